@@ -9,6 +9,12 @@ import numpy as np
 import pandas as pd
 from timing import best_time, show
 
+LARGEST = (
+    "--model fixed-grid --cells 2000 --segments 25",
+    "--model multi-front --cells 64 --layers 32 --segments 24",
+    "--model fixed-grid --cells 400 --segments 125 --set T_nucleation=268",
+)
+
 
 def seconds(folder, line, repeats=1):
     command = [sys.executable, "-m", "pcm_tes", *line.split()]
@@ -33,6 +39,8 @@ if __name__ == "__main__":
             "build 10 multi-front segments, empty cache": seconds(folder, build),
             "the same again": seconds(folder, build),
         }
+        for largest in LARGEST:
+            times[largest] = seconds(folder, f"build --kind native --flow plug {largest}")
         for years in (1, 10):
             write_log(f"{folder}/log.csv", years)
             line = "simulate --input log.csv --output result.csv"

@@ -1,8 +1,9 @@
 /* Times a native FMU: step_host GUID STEP DR_PCM MAX_SUBSTEPS EACH < inlets > seconds
  * The inlet temperatures and the times are raw doubles. It gives the time of each set, step and
- * get if EACH is 1, and otherwise their sum. It exits with 3 if the FMU gave a warning. */
+ * get if EACH is 1, and otherwise their sum. It exits with 3 if the FMU cut its accuracy. */
 #define _POSIX_C_SOURCE 200809L
 #include <stdio.h>
+#include <string.h>
 #include <time.h>
 
 #include "fmi2Functions.h"
@@ -14,8 +15,8 @@ static int has_warned;
 
 static void logger(fmi2ComponentEnvironment environment, fmi2String name, fmi2Status status,
                    fmi2String category, fmi2String message, ...) {
-    (void)environment, (void)name, (void)category, (void)message;
-    has_warned |= status == fmi2Warning;
+    (void)environment, (void)name, (void)category;
+    has_warned |= status == fmi2Warning && strstr(message, "Accuracy was cut");
 }
 
 static double now(void) {

@@ -3,7 +3,6 @@
 import json
 from dataclasses import replace
 from functools import cache
-from math import pi
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,10 @@ import pandas as pd
 from hypothesis import strategies as st
 
 from pcm_tes import Store
+from pcm_tes.physics.resolution import conductance
+from pcm_tes.physics.shapes import SHAPES
+from pcm_tes.physics.sizes import sizes
+from pcm_tes.physics.store import is_used
 
 ROOT = Path(__file__).parent.parent
 CHANGES = json.loads((ROOT / "tests/reference/parameters.json").read_text())
@@ -28,9 +31,16 @@ def store_of(case):
 
 
 def latent_capacity(store):
-    inner = store.r_bore + store.dr_inner
-    area = pi * ((inner + store.dr_pcm) ** 2 - inner**2)
-    return area * store.length * store.n_tubes * store.rho_liquid * store.latent_heat
+    return sizes(store).latent_capacity
+
+
+def changed_values(store):
+    """As start values of an FMU that was built from the default store."""
+    return {name: value for name, value in vars(store).items() if value != getattr(Store, name)}
+
+
+def shape_of(store):
+    return SHAPES[store.shape](store.flat())
 
 
 def imbalance(result, store):
@@ -139,3 +149,68 @@ def operations(store, durations):
     flows = st.sampled_from([0.0, 0.1, -0.1, 1e-9]) | st.floats(-2, 2)
     phase = st.tuples(durations, temperatures, flows, temperatures)
     return st.lists(phase, min_size=2, max_size=6).map(lambda rows: phases(*rows))
+
+
+# Counts that compile quickly, for what does not depend on them.
+SMALL = {
+    "moving-boundary": {},
+    "fixed-grid": {"cells": 6},
+    "multi-front": {"cells": 2, "layers": 4},
+}
+_SIZES = {
+    "tubes": {},
+    "finned-tubes": {"fin_pitch": (2e-3, 8e-3), "fin_thickness": (4e-4, 1e-3), "k_fin": (1e4, 1e5)},
+    "plates": {"width": (0.05, 1), "channel_gap": (1e-3, 0.02)},
+    "spheres": {"r_capsule": (5e-3, 0.05), "void_fraction": (0.3, 0.6)},
+    "cylinders": {"r_capsule": (5e-3, 0.05), "capsule_length": (0.05, 0.5)},
+}
+
+
+def small_structure(shape, model, segments=5):
+    rings = {"rings": 2} if shape == "finned-tubes" else {}
+    return {**SMALL[model], **rings, "segments": segments, "flow": "plug"}
+
+
+@st.composite
+def stores_of(draw, shape):
+    values = {k: v for k, v in changed_values(draw(stores())).items() if is_used(k, shape)}
+    values |= {name: draw(_spread(*span)) for name, span in _SIZES[shape].items()}
+    if is_used("UA_air", shape):
+        values["UA_air"] = draw(st.sampled_from([0.0, 5.0]))
+    dispersion, from_flow = draw(st.sampled_from([0.0, 0.0, 0.05])), draw(st.booleans())
+    return Store(shape=shape, **values, dispersion=dispersion, htc_from_flow=from_flow)
+
+
+def random_long_store(seed, shape="tubes", ntu=(0.5, 25)):
+    """An ice store or a heat store, and partial cycles with a standstill, in 700 rows or so."""
+    rng = np.random.default_rng(seed)
+
+    def spread(low, high):
+        return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+    sign = 1 if seed % 2 else -1
+    values = {"htc_fluid": spread(100, 3000), "cp_fluid": 4000.0, "rho_fluid": 1000.0}
+    values["T_sat"] = t_sat = rng.uniform(300, 340) if sign > 0 else 273.15
+    if sign > 0:
+        k, heat = spread(0.2, 0.8), rng.uniform(150e3, 250e3)
+        values |= {"latent_heat": heat, "cp_solid": 2e3, "cp_liquid": 2.2e3, "SOC_start": 1.0}
+        values |= {"k_solid": k, "k_liquid": 0.8 * k, "rho_solid": 880.0, "rho_liquid": 780.0}
+    if rng.random() < 0.5:
+        values |= {"k_inner": 0.4, "cp_inner": 1900.0, "rho_inner": 950.0}
+    geometry = {"r_bore": spread(0.004, 0.01), "dr_pcm": spread(0.008, 0.025), "dr_outer": 1e-6}
+    geometry |= {"length": spread(5, 150), "r_capsule": spread(0.01, 0.05)}
+    values |= {name: size for name, size in geometry.items() if is_used(name, shape)}
+    store = Store(shape=shape, T_start=t_sat - sign * rng.uniform(2, 20), **values)
+
+    units, drive = spread(*ntu), rng.uniform(6, 22)
+    capacity = conductance(shape_of(store), shape_of(store).film_conductance(1.0)) / units
+    m_flow = capacity / store.cp_fluid
+    charge = latent_capacity(store) / (drive * capacity * -np.expm1(-units))
+    cycle = [(rng.uniform(0.8, 1.6), 1, 1), (rng.uniform(0.3, 0.6), -1, rng.uniform(0.7, 1.5))]
+    cycle += [(0.1, -1, 0), (rng.uniform(0.2, 0.5), 1, 1), (1.2, -1, 1)]
+    rows = [
+        (charge / 200, t_sat + sign * way * drive, load * m_flow, store.T_air)
+        for length, way, load in cycle
+        for _ in range(int(200 * length))
+    ]
+    return replace(store, m_flow=m_flow), phases(*rows)

@@ -1,13 +1,20 @@
 import os
+import signal
+from ctypes import byref
 from functools import cache
 
 import pytest
+from fmpy import fmi2
+from fmpy.fmi1 import printLogMessage
+from fmpy.logging import addLoggerProxy
 from hypothesis import HealthCheck, Phase, settings
 
 from pcm_tes import Blueprint, Store, Structure, build_fmu
-from pcm_tes.fmi.archive import digest
+from pcm_tes.content import digest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for child processes; tests run in parallel
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # a background job; children inherit it
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -36,3 +43,13 @@ def built(tmp_path_factory):
         return path
 
     return build
+
+
+_PRINTING = fmi2.fmi2CallbackLoggerTYPE(printLogMessage)
+
+
+@pytest.fixture(autouse=True)
+def _fmpys_own_logger():
+    """FMPy sends all messages to the last logger that it was given, even once that is freed."""
+    yield
+    addLoggerProxy(byref(fmi2.fmi2CallbackFunctions(logger=_PRINTING)))

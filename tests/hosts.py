@@ -16,7 +16,7 @@ from fmpy.logging import addLoggerProxy
 
 from cases import CHANGES, INPUTS, ROOT, reference
 from pcm_tes import MODEL_NAMES
-from pcm_tes.fmi.native.toolchain import fmi_headers
+from pcm_tes.engine.toolchain import fmi_headers
 
 EACH_MODEL = pytest.mark.parametrize("model", MODEL_NAMES)
 EACH_KIND = pytest.mark.parametrize("native", [False, True], ids=["python", "native"])

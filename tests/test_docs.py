@@ -1,18 +1,24 @@
 """The manual is run, its tables follow the code, and its links lead somewhere."""
 
+import io
 import re
 import shlex
 import shutil
-from pathlib import Path
+from contextlib import chdir, redirect_stdout
 
 import pandas as pd
 import pytest
+from fmpy import read_model_description
+from fmpy.validation import validate_fmu
 
-from cases import ROOT
-from pcm_tes import Blueprint
+import pcm_tes
+from cases import ROOT, worst
 from pcm_tes.cli import main
-from pcm_tes.fmi.variables import variables
+from pcm_tes.physics.store import ALL_INPUTS, QUANTITIES, Store
+from pcm_tes.stepping.outputs import ALL_OUTPUTS
+from real_hosts import LIBRARY, OPENMODELICA, needs, omc, warnings_in
 
+WALK = "docs/walk-through.md"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -21,24 +27,80 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-def run_commands(page):
+def commands_of(page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
-    commands = [shlex.split(line)[1:] for line in lines if line.startswith("pcm-tes ")]
+    return [shlex.split(line)[1:] for line in lines if line.startswith("pcm-tes ")]
+
+
+def run_commands(page):
+    commands = commands_of(page)
     assert [main(command) for command in commands] == [0] * len(commands)
 
 
-def test_the_walk_through_goes_from_a_data_sheet_to_a_plot_and_an_fmu(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name, language in (("buffer.toml", "toml"), ("day.csv", "csv")):
-        Path(name).write_text(*blocks("docs/walk-through.md", language), encoding="utf-8")
-    run_commands("docs/walk-through.md")
-    soc = pd.read_csv("result.csv")["SOC"]
-    assert (soc.min(), soc.iloc[-1]) == (0, 1)
-    assert Path("result.png").stat().st_size > 10_000
-    assert Path("dist/BufferMultiFrontNative.fmu").is_file()
+def run_in(folder, *commands):
+    """What the commands print."""
+    with chdir(folder), redirect_stdout(io.StringIO()) as printed:
+        assert [main(command) for command in commands] == [0] * len(commands)
+    return printed.getvalue()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/hosts.md"])
+@pytest.fixture(scope="module")
+def walked(tmp_path_factory):
+    """The walk-through's folder before its last step, and what was printed on the way."""
+    folder = tmp_path_factory.mktemp("walk-through")
+    new, *studies, _ = commands_of(WALK)
+    run_in(folder, new)
+    with (folder / "battery.toml").open("a", encoding="utf-8") as store:
+        store.write(*blocks(WALK, "toml"))
+    for name, language in (("day.csv", "csv"), ("Day.mo", "modelica")):
+        (folder / name).write_text(*blocks(WALK, language), encoding="utf-8")
+    return folder, run_in(folder, *studies)
+
+
+@pytest.fixture(scope="module")
+def walked_to_the_end(walked):
+    run_in(walked[0], commands_of(WALK)[-1])
+    return walked[0]
+
+
+def test_the_walk_through_rates_and_sizes_a_battery_that_holds_its_supply(walked):
+    folder, printed = walked
+    assert [command[0] for command in commands_of(WALK)] == [
+        "new",
+        "rate",
+        "size",
+        "simulate",
+        "build",
+    ]
+    assert [text for text in blocks(WALK, "text") if text not in printed] == []
+    draws = pd.read_csv(folder / "result.csv").query("T_in < 300 and m_flow > 0")
+    assert draws["T_supply"].tolist() == pytest.approx([318.15] * 27, abs=0.1)
+    assert all((folder / name).stat().st_size > 10_000 for name in ("rating.png", "result.png"))
+
+
+@pytest.mark.slow
+def test_the_walk_throughs_fmu_is_valid_and_has_the_valve(walked_to_the_end):
+    path = walked_to_the_end / "dist/BatteryFixedGridNative.fmu"
+    assert validate_fmu(str(path)) == []
+    assert "T_supply" in [row.variable.name for row in read_model_description(path).outputs]
+
+
+@pytest.mark.slow
+@needs(OPENMODELICA, LIBRARY)
+def test_the_walk_through_ends_with_the_same_day_in_openmodelica(walked_to_the_end):
+    folder = walked_to_the_end
+    said = omc(folder, *(line.rstrip(";") for line in blocks(WALK, "mos")[0].splitlines()))
+    assert "The simulation finished successfully" in said, said
+    assert warnings_in(said) == []
+    own = pd.read_csv(folder / "result.csv", index_col="time")
+    hosted = pd.read_csv(folder / "Day_res.csv").round({"time": 6}).groupby("time").last()
+    assert worst(hosted["battery.charge"][own.index], own["charge"]) < 0.002
+    assert hosted["battery.T_supply"][[25500, 72600]].tolist() == pytest.approx([318.15] * 2)
+
+
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/commands.md", "docs/rating.md", "docs/hosts.md"]
+)
 def test_a_pages_commands_and_code_run(built, tmp_path, monkeypatch, capsys, page):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "resources", "resources")
@@ -49,25 +111,30 @@ def test_a_pages_commands_and_code_run(built, tmp_path, monkeypatch, capsys, pag
     assert re.search(r"\d\.\d", capsys.readouterr().out)
 
 
-def variable_table(causality):
+def variable_table(quantities):
     lines = ["| name | reference | unit | start | range | meaning |", "| --- " * 6 + "|"]
-    for row in variables(Blueprint(), native=False):
-        q = row.quantity
-        if row.causality == causality:
-            start = "" if row.start is None else f"{row.start:g}"
-            span = f"{q.low:g} to {q.high:g}" if q.high < float("inf") else ""
-            if q.kind is bool:
-                start, span = "false", ""
-            unit = {int: "Integer", bool: "Boolean"}.get(q.kind, q.unit)
-            lines.append(
-                f"| `{q.name}` | {q.reference} | {unit} | {start} | {span} | {q.description} |"
-            )
+    for q in quantities:
+        start = getattr(Store, q.name, None)
+        start = "unset" if q.optional else "" if start is None else f"{start:g}"
+        span = f"{q.low:g} to {q.high:g}" if q.high < float("inf") else ""
+        if q.kind is bool:
+            start, span = "false", ""
+        unit = {int: "Integer", bool: "Boolean"}.get(q.kind, q.unit)
+        text = q.description + ". Tunable." * q.tunable
+        lines.append(f"| `{q.name}` | {q.reference} | {unit} | {start} | {span} | {text} |")
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("causality", ["input", "output", "parameter"])
-def test_the_reference_of_variables_is_the_table_in_the_code(causality):
-    table = variable_table(causality)
+TABLES = {
+    "inputs": ALL_INPUTS,
+    "outputs": ALL_OUTPUTS,
+    "parameters": [q for q in QUANTITIES.values() if q not in ALL_INPUTS],
+}
+
+
+@pytest.mark.parametrize("heading", TABLES)
+def test_the_reference_of_variables_is_the_table_in_the_code(heading):
+    table = variable_table(TABLES[heading])
     assert table in (ROOT / "docs/variables.md").read_text(encoding="utf-8"), f"paste:\n{table}"
 
 
@@ -81,3 +148,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_reference_names_every_command_and_function(capsys):
+    with pytest.raises(SystemExit):
+        main(["--help"])
+    commands = re.findall(r"^    (\w+)", capsys.readouterr().out, re.MULTILINE)
+    functions = [name for name in pcm_tes.__all__ if name.islower() and name[0] != "_"]
+    text = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    assert "simulate" in commands
+    assert [name for name in (*commands, *functions) if f"`{name}`" not in text] == []

@@ -1,19 +1,25 @@
 """The `pcm-tes` command. Each subcommand's module has `add_arguments` and `run`."""
 
 import argparse
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from ..errors import PcmError, PcmWarning
 from ..version import __version__
-from . import build, fit, materials, paper, serve, simulate
+from . import build, fit, materials, new, paper, rate, serve, simulate, size, sweep
 
 _COMMANDS = {
+    "new": new,
+    "rate": rate,
     "build": build,
     "simulate": simulate,
+    "size": size,
+    "sweep": sweep,
     "fit": fit,
     "serve": serve,
     "materials": materials,
@@ -34,6 +40,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _with_columns_joined(argv: Sequence[str]) -> list[str]:
+    """argparse would take the value of `--columns -,time,T_in` for another option."""
+    joined: list[str] = []
+    for word in argv:
+        if joined[-1:] == ["--columns"] and word.replace(" ", "").startswith("-,"):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
 def _say(kind: str, message: object) -> None:
     print(f"pcm-tes: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
@@ -42,11 +59,37 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     _say("warning", message)
 
 
+class _Notes(logging.Handler):
+    """Tells a terminal, once, why the command pauses."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr.isatty() and record.getMessage() not in self.said:
+            self.said.add(record.getMessage())
+            _say("note", record.getMessage())
+
+
+@contextmanager
+def _notes_shown() -> Iterator[None]:
+    logger, notes = logging.getLogger("pcm_tes"), _Notes()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(notes)
+    try:
+        yield
+    finally:
+        logger.removeHandler(notes)
+        logger.setLevel(level)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a console may lack the letters of a user's name
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = _parser().parse_args(argv)
-    with warnings.catch_warnings():
+    arguments = _parser().parse_args(_with_columns_joined(sys.argv[1:] if argv is None else argv))
+    with warnings.catch_warnings(), _notes_shown():
         warnings.simplefilter("always", PcmWarning)
         warnings.showwarning = _show_warning
         try:

@@ -3,18 +3,21 @@
 import argparse
 import warnings
 from pathlib import Path
+from typing import Any
 
+from ..engine import toolchain
 from ..errors import PcmWarning
-from ..files.store_file import StoreFile
+from ..files.store.file import StoreFile
 from ..fmi.blueprint import Blueprint
-from ..fmi.build import build_fmu, chosen_platforms, require_toolchain
-from ..fmi.native import toolchain
+from ..fmi.build import build_fmu, chosen_platforms
+from ..fmi.modelica import build_modelica
 from ..fmi.ssp import build_ssp
+from ..models.choice import default_model, has_modern_defaults
 from ..models.structure import MODEL_NAMES, Structure
+from ..studies.build import KINDS, chosen_kinds
 from ..studies.choices import chosen_structure
 from .options import add_store_options, chosen_store
-
-_KINDS = {"python": [False], "native": [True], "both": [False, True]}
+from .slave_option import chosen_slave
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--model",
         action="append",
         choices=MODEL_NAMES,
-        help="may be repeated; by default the store file's, or all three",
+        help="may be repeated; by default the store file's, or all three for version 1",
     )
     parser.add_argument(
         "--layer-cells",
@@ -32,8 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="cells in a multi-front layer, when --cells sets the grid's in the same build",
     )
+    parser.add_argument(
+        "--slave", metavar="FILE.py:CLASS", help="package your own subclass of a slave class"
+    )
     parser.add_argument("--name", help="takes the place of Pcm in the FMUs' names")
-    parser.add_argument("--kind", choices=_KINDS, help="by default both, if native can be built")
+    parser.add_argument("--kind", choices=KINDS, help="by default both, if native can be built")
     parser.add_argument(
         "--platforms",
         metavar="LIST",
@@ -43,12 +49,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--check", action="store_true", help="validate each FMU with FMPy, and run a cycle"
     )
     parser.add_argument("--ssp", action="store_true", help="also wrap each FMU in an SSP package")
+    parser.add_argument(
+        "--ssp-libcosim",
+        action="store_true",
+        help="the same, without the system's own connectors, which libcosim refuses",
+    )
+    parser.add_argument(
+        "--modelica", action="store_true", help="also write a Modelica package for each model"
+    )
 
 
 def _structures(arguments: argparse.Namespace, file: StoreFile) -> list[Structure]:
-    models = list(dict.fromkeys(arguments.model or ([file.model] if file.model else MODEL_NAMES)))
+    is_modern = file.version >= 2 or has_modern_defaults(file.store)
+    own_model = file.model or (default_model(file.store, True) if is_modern else None)
+    by_default = [own_model] if own_model else MODEL_NAMES
+    models = list(dict.fromkeys(arguments.model or by_default))
     unused = {option: vars(arguments)[option] for option in ("cells", "layer_cells", "layers")}
-    counts: dict[str, dict[str, int | None]] = {}
+    counts: dict[str, dict[str, Any]] = {}
     if "fixed-grid" in models:
         counts["fixed-grid"] = {"cells": unused.pop("cells")}
     if "multi-front" in models:
@@ -59,10 +76,8 @@ def _structures(arguments: argparse.Namespace, file: StoreFile) -> list[Structur
         if count is not None:
             text = f"--{option.replace('_', '-')} is ignored: no model in this build takes it."
             warnings.warn(text, PcmWarning, stacklevel=1)
-    return [
-        chosen_structure(file, model, segments=arguments.segments, **counts.get(model, {}))
-        for model in models
-    ]
+    shared = {option: vars(arguments)[option] for option in ("segments", "flow", "rings")}
+    return [chosen_structure(file, model, **shared, **counts.get(model, {})) for model in models]
 
 
 def _checked(path: Path) -> str:
@@ -79,23 +94,27 @@ def _checked(path: Path) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    slave = chosen_slave(arguments)
     file, platforms = chosen_store(arguments), chosen_platforms(arguments.platforms)
     name = file.name if arguments.name is None else arguments.name
     blueprints = [
         Blueprint(structure, file.store, name, file.description)
         for structure in _structures(arguments, file)
     ]
-    can_compile = toolchain.is_installed()
-    kinds = _KINDS[arguments.kind or ("both" if can_compile else "python")]
-    if True in kinds:  # before any file is written
-        require_toolchain()
+    kinds = chosen_kinds(arguments.kind, arguments.modelica)
     for blueprint in blueprints:
         for native in kinds:
-            path = build_fmu(blueprint, arguments.out, native=native, platforms=platforms)
+            path = build_fmu(
+                blueprint, arguments.out, native=native, platforms=platforms, slave=slave
+            )
             print(f"{path}: {blueprint.structure}", flush=True)
             if arguments.check:
                 print(f"    {_checked(path)}", flush=True)
-            if arguments.ssp:
-                print(f"{build_ssp(path)}: the same, as an SSP package", flush=True)
-    if not can_compile and arguments.kind is None:
+            if arguments.ssp or arguments.ssp_libcosim:
+                package = build_ssp(path, system_connectors=not arguments.ssp_libcosim)
+                print(f"{package}: the same, as an SSP package", flush=True)
+        if arguments.modelica:
+            package = build_modelica(blueprint, arguments.out, platforms=platforms)
+            print(f"{package}: the same, as a Modelica package", flush=True)
+    if not toolchain.is_installed() and arguments.kind is None:
         print(f"For native FMUs, which need no Python in the host, {toolchain.HOW_TO_GET}")

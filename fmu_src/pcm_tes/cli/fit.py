@@ -10,7 +10,7 @@ from pathlib import Path
 from ..errors import PcmError
 from ..files.plots import check_plot_path, save_figure
 from ..files.profile import read_profile
-from ..files.store_file import parse_value, write_store
+from ..files.store.file import parse_value, write_store
 from ..studies.fit import Estimate, Fit, FittedRun, MeasuredRun, fit
 from ..studies.fit.figure import fit_figure
 from ..studies.fit.parameters import Bounds

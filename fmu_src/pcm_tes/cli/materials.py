@@ -1,13 +1,127 @@
-"""List the materials, fluids and walls that a store file can name."""
+"""List, search and plot the library's materials, or make one from a data sheet."""
 
 import argparse
+import re
+from dataclasses import replace
+from typing import Any
 
-from ..files.materials import listing
+from ..errors import PcmError
+from ..files.data_sheet import read_data_sheet
+from ..files.materials import listing, material, products, search
+from ..files.materials.curves import CURVE_KEYS, ZERO_CELSIUS
+from ..files.materials.figure import material_figure
+from ..files.materials.overview import product_table, property_lines
+from ..files.plots import check_plot_path, save_figure
+from ..files.store.material_file import MATERIAL_KEYS, PHASE_KEYS, write_material
+from ..files.store.units import to_si
+from ..physics.quantity import Quantity
+from ..physics.store import QUANTITIES
+from ..wording import quoted
+from . import options
+
+_SEARCH = ("melts", "maker", "class")
+_SHEET = ("output", "like", "set", "columns", "mass", "rate", "sheet", "encoding")
+_NEAR = 3.0  # K to either side of a single melting point
+_NUMBER = r"[-+−]?[0-9]+(?:\.[0-9]*)?"
+_SPAN = re.compile(rf"({_NUMBER})(?:\s*([^-–:.0-9]*?)\s*(?:to|\.\.\.?|[-–:])\s*({_NUMBER}))?(.*)")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", help="show one entry, with each value's source")
+    parser.add_argument("--plot", metavar="CURVES.png", help="of that PCM, or of the data sheet")
+    add = parser.add_argument_group("searching").add_argument
+    add("--melts", metavar="T", help='in °C unless stated: "40 to 60", or 28 for within 3 K of it')
+    add("--maker", metavar="NAME")
+    add("--class", metavar="NAME", help="organic, salt-hydrate or composite")
+    add = parser.add_argument_group("a material of your own").add_argument
+    add("--from", dest="table", metavar="TABLE", help="enthalpies or a trace, as CSV or .xlsx")
+    add("--output", metavar="MATERIAL.toml", help='for a store file\'s material = "MATERIAL.toml"')
+    add("--like", metavar="NAME", help="take densities and conductivities from this PCM")
+    add("--set", action="append", metavar="NAME=VALUE", help='as in "rho_solid=0.88 kg/l"')
+    add("--columns", help='titles for all columns, as in "T[degC],-,heating[kJ/kg]"')
+    add("--mass", help='of a calorimeter\'s sample, as in "10 mg"')
+    add("--rate", help='of its scan, as in "1 K/min", if the trace has no time')
+    add("--sheet", metavar="NAME", help="of a workbook")
+    add("--encoding", metavar="NAME", help="as in cp1250")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    print(listing(arguments.name))
+    given = vars(arguments)
+    searches = any(given[key] is not None for key in _SEARCH)
+    if sum((searches, arguments.name is not None, arguments.table is not None)) > 1:
+        raise PcmError("Give one of these: a name, a search, or --from.")
+    for key in _SHEET:
+        if given[key] is not None and arguments.table is None:
+            raise PcmError(f"--{key} belongs to --from TABLE.")
+    options.refuse_to_overwrite((arguments.output, arguments.plot), (arguments.table,))
+    if arguments.plot:
+        check_plot_path(arguments.plot)
+        if arguments.name is None and arguments.table is None:
+            raise PcmError("--plot needs a PCM's name, or --from TABLE.")
+    if arguments.table is not None:
+        print(_from_table(arguments))
+    elif searches:
+        print(_found(arguments))
+    else:
+        text = listing(arguments.name)
+        if arguments.plot:
+            figure = material_figure(material(arguments.name, curves=True), text.splitlines()[0])
+            save_figure(figure, arguments.plot)
+        print(text)
+
+
+def _span(text: str) -> tuple[float, float]:
+    found = _SPAN.fullmatch(text.strip())
+    if not found:
+        raise PcmError(f'--melts {quoted(text)} must be like 28, "40 to 60" or "300 K".')
+    low, low_unit, high, unit = found.groups()
+    quantity, unit = replace(QUANTITIES["T_sat"], name="--melts"), unit.strip() or "degC"
+    start = to_si(quantity, f"{low} {low_unit or unit}")
+    return (start, to_si(quantity, f"{high} {unit}")) if high else (start - _NEAR, start + _NEAR)
+
+
+def _found(arguments: argparse.Namespace) -> str:
+    span = None if arguments.melts is None else _span(arguments.melts)
+    others = arguments.maker, vars(arguments)["class"]
+    if found := search(span, *others):
+        return product_table(found)
+    rest = search(None, *others) or products()
+    if span:
+        rest = sorted(rest, key=lambda product: abs(product.melting_point - sum(span) / 2))
+        near = (f"{p.name} ({p.melting_point - ZERO_CELSIUS:.1f} °C)" for p in rest[:3])
+        return f"No product matches. The nearest are {', '.join(near)}."
+    return "No product matches."
+
+
+def _with_unit(name: str, text: str | None, unit: str, example: str) -> float | None:
+    if text is not None and not re.search(r"[A-Za-z]\s*$", text):
+        raise PcmError(f'--{name} {quoted(text)} needs its unit, as in "{example}".')
+    return None if text is None else to_si(Quantity(f"--{name}", 0, unit, ""), text)
+
+
+def _from_table(arguments: argparse.Namespace) -> str:
+    if arguments.output and not arguments.output.lower().endswith(".toml"):
+        raise PcmError(f"{arguments.output}: a material's name must end in .toml")
+    settings: dict[str, Any] = options.parsed_settings(arguments.set or ())
+    for key in settings:
+        if key not in MATERIAL_KEYS or key in ("T_sat", "melting_range", *CURVE_KEYS):
+            raise PcmError(f"--set {key} does not apply to a PCM from a data sheet.")
+    borrowed = material(arguments.like, curves=False) if arguments.like else {}
+    sheet = read_data_sheet(
+        arguments.table,
+        mass=_with_unit("mass", arguments.mass, "kg", "10 mg"),
+        rate=_with_unit("rate", arguments.rate, "K/s", "1 K/min"),
+        **{key: settings.get(key) for key in ("cp_solid", "cp_liquid")},
+        **{key: vars(arguments)[key] for key in ("columns", "sheet", "encoding")},
+    )
+    values = {key: borrowed[key] for key in PHASE_KEYS if key in borrowed} | sheet.values | settings
+    sheet = replace(sheet, values=values)
+    lines = [*property_lines(values), *sheet.notes]
+    if missing := [key for key in PHASE_KEYS if key not in values]:
+        lines.append(f"A store also needs {', '.join(missing)}: give them with --set or --like.")
+    if arguments.output:
+        write_material(arguments.output, values, sheet.notes)
+        lines.append(f"In a store file: version = 2 and material = {arguments.output!r}")
+    if arguments.plot:
+        sheet.plot(arguments.plot)
+    return "\n".join(lines)

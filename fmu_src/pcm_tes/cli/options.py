@@ -5,19 +5,28 @@ import os
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..engine.runners import ENGINES
 from ..errors import PcmError, PcmWarning
-from ..files.store_file import StoreFile, parse_value
-from ..files.store_values import doubts
-from ..fmi.runners import ENGINES
-from ..models.structure import MODEL_NAMES
+from ..files.store.file import StoreFile, parse_value, with_settings
+from ..files.store.values import doubts
+from ..models.structure import AUTO, FLOWS, MODEL_NAMES, Segments
 from ..stepping.ledger import DEFAULT_TOLERANCE
 from ..studies.choices import as_store_file
 
-RUN_OPTIONS = ("model", "cells", "layers", "segments", "interpolate", "tolerance", "engine")
+RUN_OPTIONS = (
+    "model",
+    "cells",
+    "layers",
+    "segments",
+    "flow",
+    "rings",
+    "interpolate",
+    "tolerance",
+    "engine",
+)
 PROFILE_OPTIONS = ("columns", "day_first", "decimal", "encoding", "sheet", "allow_gaps")
 
 
@@ -39,33 +48,57 @@ def add_store_options(parser: argparse.ArgumentParser, required: bool = False) -
         "--cells", type=int, metavar="N", help="cells of the grid, or in a multi-front layer"
     )
     parser.add_argument("--layers", type=int, metavar="N", help="room for multi-front layers")
-    parser.add_argument("--segments", type=int, metavar="N", help="segments along the flow")
+    parser.add_argument(
+        "--segments", type=segment_count, metavar="N", help="segments along the flow, or auto"
+    )
+    parser.add_argument("--flow", choices=FLOWS, help="plug flow, or well-mixed segments")
+    parser.add_argument("--rings", type=int, metavar="N", help="rings into which a fin is divided")
 
 
-def parsed_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """The values of --set, in SI units."""
-    changes: dict[str, Any] = {}
+def segment_count(text: str) -> Segments:
+    return AUTO if text == AUTO else int(text)
+
+
+def _settings(settings: Iterable[str]) -> dict[str, str]:
+    texts = {}
     for setting in settings:
-        name, equals, text = setting.partition("=")
+        name, equals, text = (part.strip() for part in setting.partition("="))
         if not equals:
             raise PcmError(f"--set {setting!r} must have the form NAME=VALUE.")
-        changes[name.strip()] = parse_value(name.strip(), text.strip())
+        texts[name] = text
+    return texts
+
+
+def _warn_of_bare_numbers(texts: dict[str, str]) -> None:
+    for name, text in texts.items():
         with suppress(ValueError):  # a value with a unit leaves no doubt
-            for doubt in doubts({name.strip(): float(text)}):
-                warnings.warn(f"--set {doubt}", PcmWarning, stacklevel=2)
+            for doubt in doubts({name: float(text)}):
+                warnings.warn(f"--set {doubt}", PcmWarning, stacklevel=3)
+
+
+def parsed_settings(settings: Iterable[str], rho_fluid: float | None = None) -> dict[str, Any]:
+    """The values of --set, in SI units. A volume flow needs `rho_fluid`, here or among them."""
+    texts = _settings(settings)
+    if "rho_fluid" in texts:
+        rho_fluid = parse_value("rho_fluid", texts["rho_fluid"])
+    changes = {name: parse_value(name, text, rho_fluid) for name, text in texts.items()}
+    _warn_of_bare_numbers(texts)
     return changes
 
 
 def chosen_store(arguments: argparse.Namespace) -> StoreFile:
-    file = as_store_file(arguments.store)
-    return replace(file, store=replace(file.store, **parsed_settings(arguments.set)))
+    texts = _settings(arguments.set)
+    file = with_settings(as_store_file(arguments.store), texts)
+    _warn_of_bare_numbers(texts)
+    return file
 
 
-def add_run_options(parser: argparse.ArgumentParser) -> None:
+def add_run_options(parser: argparse.ArgumentParser, with_profile: bool = True) -> None:
     """With the counts of `add_store_options`, these are `RUN_OPTIONS`."""
     add = parser.add_argument
     add("--model", choices=MODEL_NAMES, help="the store file's, or multi-front")
-    add("--interpolate", action="store_true", help="ramp the inputs between rows")
+    if with_profile:
+        add("--interpolate", action="store_true", help="ramp the inputs between rows")
     add("--tolerance", type=float, default=DEFAULT_TOLERANCE, help="default: %(default)g")
     add("--engine", choices=ENGINES, default="auto", help="auto is compiled, if that is installed")
 

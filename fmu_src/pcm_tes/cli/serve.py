@@ -2,15 +2,18 @@
 
 import argparse
 import warnings
+from collections.abc import Collection
 from contextlib import ExitStack, closing
 from importlib.util import find_spec
 from pathlib import Path
 
 from ..errors import PcmError, PcmWarning
-from ..studies.rig.address import DEFAULT_PORT, LOOPBACK, Address, parse_address
-from ..studies.rig.pace import DEFAULT_PERIOD, Pace
-from ..studies.rig.register_map import HIGH_FIRST, WORD_ORDERS
-from ..studies.rig.timing import Timing
+from ..rig.address import DEFAULT_PORT, LOOPBACK, Address, parse_address
+from ..rig.pace import DEFAULT_PERIOD, Pace
+from ..rig.register_map import HIGH_FIRST, WORD_ORDERS
+from ..rig.timing import Timing
+from ..rig.watchdog import PUMP_OFF, Watchdog
+from ..stepping.outputs import COLUMNS
 from . import options
 
 
@@ -40,6 +43,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="change a start value, as in --set m_flow=0; may be repeated",
     )
+    parser.add_argument(
+        "--watchdog",
+        type=float,
+        metavar="S",
+        help="real seconds with no write, after which the inputs go to their safe values",
+    )
+    parser.add_argument(
+        "--safe",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an input's safe value; may be repeated; m_flow=0 unless it is given",
+    )
+
+
+def _watchdog(
+    arguments: argparse.Namespace, inputs: Collection[str], rho_fluid: float
+) -> Watchdog | None:
+    if arguments.watchdog is None:
+        if arguments.safe:
+            raise PcmError("--safe needs --watchdog, with the seconds of silence to wait for.")
+        return None
+    for name in (setting.partition("=")[0].strip() for setting in arguments.safe):
+        if name not in inputs:
+            raise PcmError(f"--safe {name!r} is not one of this FMU's inputs, {', '.join(inputs)}.")
+    safe = PUMP_OFF | options.parsed_settings(arguments.safe, rho_fluid)
+    return Watchdog(arguments.watchdog, {name: float(value) for name, value in safe.items()})
 
 
 def _warn(text: str) -> None:
@@ -74,16 +104,16 @@ def _report(timing: Timing, rejected_writes: int) -> dict[str, object]:
 def run(arguments: argparse.Namespace) -> None:
     if find_spec("pymodbus") is None:
         raise PcmError("serve needs the extra 'rig', as in: pip install 'pcm-tes[rig]'")
-    from ..studies.rig.clock import Clock, prompt_interpreter
-    from ..studies.rig.device import Device
-    from ..studies.rig.fmu_file import unpacked
-    from ..studies.rig.log import logging_to
-    from ..studies.rig.plant import Plant
-    from ..studies.rig.signals import stop_requests
-    from ..studies.rig.warm_up import warm_up
+    from ..rig.clock import Clock, prompt_interpreter
+    from ..rig.device import Device
+    from ..rig.fmu_file import unpacked
+    from ..rig.log import logging_to
+    from ..rig.plant import Plant
+    from ..rig.signals import stop_requests
+    from ..rig.warm_up import warm_up
 
     try:
-        from ..studies.rig.modbus import serving
+        from ..rig.modbus import serving
     except ImportError as error:  # its interface changes from release to release
         raise PcmError(
             f"This pymodbus does not fit ({error}); pip install 'pcm-tes[rig]'"
@@ -92,27 +122,36 @@ def run(arguments: argparse.Namespace) -> None:
     step = DEFAULT_PERIOD * arguments.speed if arguments.step is None else arguments.step
     pace = Pace(step, arguments.speed, arguments.duration)
     address = parse_address(arguments.host, arguments.port)
-    changes = options.parsed_settings(arguments.set)
     options.refuse_to_overwrite([arguments.log], [arguments.fmu])
 
     with ExitStack() as stack:
         clock = Clock(pace, stack.enter_context(stop_requests()))
         fmu = stack.enter_context(unpacked(Path(arguments.fmu)))
+        changes = options.parsed_settings(arguments.set, fmu.rho_fluid)
         plant = stack.enter_context(closing(Plant(fmu, changes, _warn)))
+        watchdog = _watchdog(arguments, plant.start_inputs(), plant.starts["rho_fluid"])
         if fmu.is_python:
             warm_up(plant, clock.should_stop)
         plant.start()
-        device = Device(plant.apply(plant.start_inputs()), pace, arguments.word_order, _warn)
+        device = Device(
+            plant.apply(plant.start_inputs()), pace, arguments.word_order, _warn, watchdog
+        )
         address = stack.enter_context(serving(device, address))
         if clock.should_stop():
             raise KeyboardInterrupt
         if exposure := address.exposure():
             _warn(exposure)
         # The log comes last, so that no failed start replaces an old one.
-        log = stack.enter_context(logging_to(Path(arguments.log))) if arguments.log else None
+        columns = list(dict.fromkeys([*COLUMNS, *plant.output_names, *plant.start_inputs()]))
+        columns += ["watchdog"] if watchdog else []
+        log = arguments.log and stack.enter_context(logging_to(Path(arguments.log), columns))
         _show(_opening(fmu.description.description, address, arguments.word_order, pace))
+        if watchdog:
+            _show({"watchdog": watchdog})
         try:
             with prompt_interpreter():
                 clock.run(plant, device, log or (lambda _: None))
         finally:
             _show(_report(clock.timing, device.rejected_writes))
+            if watchdog:
+                _show({"watchdog trips": device.watchdog_trips})

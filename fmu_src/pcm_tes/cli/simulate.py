@@ -4,22 +4,23 @@ import argparse
 import sys
 import warnings
 from contextlib import ExitStack
-from functools import partial
 
 import numpy as np
+import pandas as pd
 
+from ..engine.rows import Array
 from ..errors import PcmError, PcmWarning
-from ..files.plots import check_plot_path, result_figure, save_figure, time_unit
+from ..files.plots import check_plot_path, time_unit
 from ..files.profile import read_profile
 from ..files.result_table import write_table
-from ..fmi.description import printable
+from ..studies.inputs import in_mass_flow
 from ..studies.result import Result
 from ..studies.simulate import simulate
 from ..whole_file import whole_file
 from . import options
 
-_ROWS_OF_A_CURVE = 2000  # a shorter table would hide the peaks, and when the store froze
 _SUSTAINED = 300.0  # s
+_HELD = 0.1  # K
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", metavar="RESULT.png", help="also .svg or .pdf")
     parser.add_argument("--step", type=float, metavar="S", help="add a result row every S seconds")
     parser.add_argument("--states", action="store_true", help="add the model's own variables")
+    parser.add_argument("--save-state", metavar="STATE.json", help="save where the run ends")
+    parser.add_argument("--resume", metavar="STATE.json", help="go on from a saved state")
     options.add_run_options(parser)
     options.add_profile_options(parser)
 
@@ -40,19 +43,43 @@ def _span(seconds: float | None) -> str:
     return f"{seconds:.6g} s" + (f" ({seconds / size:.3g} {unit})" if size > 1 else "")
 
 
+def _course(values: Array) -> str:
+    first, last, low, high = np.round([*values[[0, -1]], values.min(), values.max()], 3) + 0.0
+    return f"{first:.3f} to {last:.3f}; lowest {low:.3f}, highest {high:.3f}"
+
+
+def _supply(result: Result) -> dict[str, str]:
+    """Of the time with a flow and a set point."""
+    if "valve" not in result:
+        return {}
+    durations = np.diff(result["time"], append=result["time"][-1])
+    counts = (result["m_flow"] != 0) & (result["T_set"] != 0) & (durations > 0)
+    if not counts.any():
+        return {"T_supply": "no flow with a set point"}
+    celsius, valve = result["T_supply"][counts] - 273.15, result["valve"][counts]
+    is_held = np.abs(result["T_supply"] - result["T_set"])[counts] <= _HELD
+    held, flowing = durations[counts][is_held].sum(), durations[counts].sum()
+    return {
+        "T_supply": f"{celsius.min():.1f} to {celsius.max():.1f} degC; within {_HELD:g} K of T_set"
+        f" for {held:.0f} of {flowing:.0f} s with flow",
+        "valve (1 is open)": f"lowest {valve.min():.3f}, highest {valve.max():.3f}",
+    }
+
+
 def _summary(result: Result) -> str:
     def energy(joules: float) -> str:
         return f"{round(joules) / 1e3:.7g} kJ ({round(joules) / 3.6e6:.4g} kWh)"
 
-    summary, time, soc = result.summary(), result["time"], result["SOC"]
+    summary, time = result.summary(), result["time"]
     later = np.interp(time + _SUSTAINED, time, result["E_fluid"])
     sustained = np.append((later - result["E_fluid"]) / _SUSTAINED, 0.0)
-    since = "" if result.start is None else f" from {result.start}"
+    since = "" if result.start is None else f" from {result.start + pd.Timedelta(time[0], 's')}"
     lines = {
         "model": result.structure,
         "duration": _span(time[-1] - time[0]) + since,
-        "SOC (1 is frozen)": f"{soc[0]:.3f} to {soc[-1]:.3f}; lowest {soc.min():.3f},"
-        f" highest {soc.max():.3f}",
+        "SOC (1 is frozen)": _course(result["SOC"]),
+        "charge (1 is full)": _course(result["charge"]),
+        **_supply(result),
         "energy in from fluid": energy(summary.heat_in),
         "energy out to fluid": energy(summary.heat_out),
         "net energy from air": energy(summary.heat_from_air),
@@ -67,26 +94,24 @@ def _summary(result: Result) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    options.refuse_to_overwrite(
-        (arguments.output, arguments.plot), (arguments.input, arguments.store)
-    )
+    outputs, inputs = (arguments.output, arguments.plot), (arguments.input, arguments.store)
+    options.refuse_to_overwrite((*outputs, arguments.save_state), inputs)
+    options.refuse_to_overwrite(outputs, [arguments.resume])  # but a state may replace itself
     if (arguments.output or "").lower().endswith((".xlsx", ".xls", ".mat")):
         raise PcmError(f"{arguments.output}: the result is CSV text; name it so")
     if arguments.plot:
         check_plot_path(arguments.plot)
     file = options.chosen_store(arguments)
     profile = read_profile(arguments.input, **options.profile_options(arguments))
+    columns = in_mass_flow(profile, file.store)
     for name in (setting.partition("=")[0].strip() for setting in arguments.set):
-        if name in profile.columns:
+        if name in columns:
             text = f"--set {name} is ignored: the profile has that column."
             warnings.warn(text, PcmWarning, stacklevel=1)
-    passed_on = {key: vars(arguments)[key] for key in options.RUN_OPTIONS}
-    simulated = partial(simulate, profile, file, progress=True, **passed_on)
-    result = curves = simulated(step=arguments.step, states=arguments.states)
-    duration = profile.time[-1] - profile.time[0]
-    if len(result["time"]) < _ROWS_OF_A_CURVE and duration > 0:
-        with warnings.catch_warnings(action="ignore"):  # they have been given
-            curves = simulated(step=duration / _ROWS_OF_A_CURVE)
+    passed_on = {key: vars(arguments)[key] for key in (*options.RUN_OPTIONS, "resume")}
+    result = simulate(
+        profile, file, step=arguments.step, states=arguments.states, progress=True, **passed_on
+    )
 
     with ExitStack() as drafts:  # the table lands only after the plot has been drawn
         if arguments.output:
@@ -94,8 +119,9 @@ def run(arguments: argparse.Namespace) -> None:
             with draft.open("w", encoding="utf-8", newline="") as stream:
                 write_table(result, stream)
         if arguments.plot:
-            title = printable(f"{file.name or 'Store'} ({result.structure})")
-            save_figure(result_figure(curves, title), arguments.plot)
+            result.plot(arguments.plot, f"{file.name or 'Store'} ({result.structure})")
     if not arguments.output:
         write_table(result, sys.stdout)
-    print(_summary(curves), file=sys.stdout if arguments.output else sys.stderr)
+    if arguments.save_state and result.state:  # last, so that a run that failed can be repeated
+        result.state.save(arguments.save_state)
+    print(_summary(result.detailed), file=sys.stdout if arguments.output else sys.stderr)

@@ -1,7 +1,9 @@
 """Plot a result, and save any figure."""
 
+import io
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +29,16 @@ def new_figure(width: float, height: float) -> "Figure":
     """In inches. It needs no display, and leaves pyplot's state alone."""
     from matplotlib.figure import Figure  # slow to import, and most commands draw nothing
 
-    return Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height), layout="constrained")
+    # A notebook shows a figure by itself only once pyplot is in use.
+    vars(figure)["_repr_png_"] = partial(_png, figure)
+    return figure
+
+
+def _png(figure: "Figure") -> bytes:
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png")
+    return stream.getvalue()
 
 
 def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:
@@ -55,11 +66,16 @@ def result_figure(columns: Mapping[str, NDArray[Any]], title: str = "") -> "Figu
     elapsed = columns["time"] - columns["time"][0]
     unit, seconds = time_unit(elapsed[-1])
     panels = {
-        "SOC (1 is frozen)": {"SOC": columns["SOC"]},
+        "SOC: 1 is frozen\ncharge: 1 is full": {n: columns[n] for n in ("SOC", "charge")},
         "°C": {name: columns[name] - 273.15 for name in ("T_out", "T_in", "T_air")},
         "heat into the store, W": {name: columns[name] for name in ("Q_fluid", "Q_air")},
         "flow, kg/s": {"m_flow": columns["m_flow"]},
     }
+    if "valve" in columns:
+        fractions, temperatures, *_ = panels.values()
+        fractions["valve"] = columns["valve"]
+        temperatures["T_supply"] = columns["T_supply"] - 273.15
+        temperatures["T_set"] = np.where(columns["T_set"] > 0, columns["T_set"] - 273.15, np.nan)
     figure = new_figure(9, 8)
     all_axes = figure.subplots(len(panels), sharex=True, height_ratios=(3, 3, 3, 1.5))
     for axes, (label, curves) in zip(all_axes, panels.items(), strict=True):
@@ -73,7 +89,9 @@ def result_figure(columns: Mapping[str, NDArray[Any]], title: str = "") -> "Figu
     low, high = all_axes[2].get_ylim()
     if usual > 0.01 * (high - low):  # cut the spikes after a jump, which would flatten the rest
         all_axes[2].set_ylim(max(low, -usual), min(high, usual))
-    all_axes[0].set_ylim(-0.03, 1.03)
+    all_axes[0].set_ylim(
+        min(columns["charge"].min(), 0) - 0.03, max(columns["charge"].max(), 1) + 0.03
+    )
     all_axes[-1].set_xlabel(f"time since the start, {unit}")
     figure.suptitle(title, parse_math=False)  # a name with $ stays text
     return figure

@@ -1,31 +1,11 @@
-"""Content hashes and zip files that depend on the content alone."""
+"""GUIDs and zip files that depend on the content alone."""
 
-import hashlib
 import uuid
 import zipfile
-from collections.abc import Mapping
 from pathlib import Path
 
+from ..content import Files, digest
 from ..whole_file import whole_file
-
-Files = Mapping[str, bytes]
-PACKAGE = Path(__file__).parent.parent
-
-
-def package_files(*patterns: str) -> dict[str, bytes]:
-    """Our own sources, with the same bytes whatever line ends a checkout gave them."""
-    return {
-        path.relative_to(PACKAGE).as_posix(): path.read_bytes().replace(b"\r\n", b"\n")
-        for pattern in patterns
-        for path in sorted(PACKAGE.glob(pattern))
-    }
-
-
-def digest(files: Files) -> str:
-    hasher = hashlib.sha256()
-    for name, data in sorted(files.items()):
-        hasher.update(b"%s\0%d\0%s" % (name.encode(), len(data), data))
-    return hasher.hexdigest()
 
 
 def guid_of(files: Files) -> str:

@@ -6,6 +6,8 @@ import unicodedata
 from dataclasses import dataclass, field
 
 from ..errors import PcmError
+from ..models.catalogue import Layout, layout_of
+from ..models.choice import settled
 from ..models.structure import MODEL_NAMES, Structure
 from ..physics.store import Store
 
@@ -15,7 +17,10 @@ _LONGEST_STEM = 48  # some hosts build C names and Windows paths from the identi
 
 @dataclass(frozen=True)
 class Blueprint:
-    """A model, the store that gives its start values, and the user's words for it."""
+    """A model, the store that gives its start values, and the user's words for it.
+
+    What the structure leaves open, such as `segments="auto"`, is settled here for the store.
+    """
 
     structure: Structure = field(default_factory=Structure)
     store: Store = field(default_factory=Store)
@@ -23,10 +28,15 @@ class Blueprint:
     description: str = ""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "structure", settled(self.structure.given, self.store))
         if self.structure.model not in MODEL_NAMES:
             raise PcmError(f"The {self.structure.model} model has no FMU; use pcm_tes.simulate.")
         if self.name is not None and not self.name.strip():
             raise PcmError("The name is empty; give one, or leave it out.")
+
+    @property
+    def layout(self) -> Layout:
+        return layout_of(self.structure, self.store)
 
     def identifier(self, native: bool) -> str:
         """The name of the file, the binary and the C functions, as in PcmMultiFrontNative."""

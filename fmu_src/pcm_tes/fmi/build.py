@@ -4,13 +4,15 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..engine import toolchain
 from ..errors import PcmError
 from .archive import write_archive
 from .blueprint import Blueprint
-from .native import toolchain
-from .native.native_fmu import native_fmu_files
+from .native_fmu import native_fmu_files
 from .python_fmu import python_fmu_files
 from .sample_run import sample_run
+from .user_fmu import user_fmu_files
+from .user_slave import SlaveLike, read_slave
 
 
 def chosen_platforms(platforms: str | Sequence[str] | None) -> list[str]:
@@ -29,27 +31,38 @@ def chosen_platforms(platforms: str | Sequence[str] | None) -> list[str]:
 
 def require_toolchain() -> None:
     if not toolchain.is_installed():
-        raise PcmError(f"Native FMUs need CasADi and a compiler: {toolchain.HOW_TO_GET}")
+        raise PcmError(f"Native FMUs need a compiler: {toolchain.HOW_TO_GET}")
 
 
 def build_fmu(
-    blueprint: Blueprint,
+    blueprint: Blueprint | None = None,
     out: str | os.PathLike[str] = "dist",
     *,
     native: bool = False,
     platforms: str | Sequence[str] | None = None,
+    slave: SlaveLike | None = None,
 ) -> Path:
-    """Write a Python FMU, or a native one for `platforms`, into the folder `out`."""
+    """Write a Python FMU, or a native one, for `platforms` into the folder `out`.
+
+    `slave` is a subclass of one of our slaves, or "FILE.py:CLASS"; it has a blueprint of its own.
+    """
     from .documentation import documentation_files  # Matplotlib is slow to import
 
     targets = chosen_platforms(platforms)
+    if native and slave is not None:
+        raise PcmError("A slave of your own is Python, so it has no native FMU.")
+    own = None if slave is None else read_slave(slave)
+    blueprint = own.packaged_as(blueprint) if own else blueprint or Blueprint()
     if native:
         require_toolchain()
     run = sample_run(blueprint.structure, blueprint.store)
+    documentation = documentation_files(blueprint, native, run)
     if native:
         files = native_fmu_files(blueprint, run.experiment, targets)
+    elif own:
+        files = user_fmu_files(own, blueprint, run.experiment, targets, documentation)
     else:
-        files = python_fmu_files(blueprint, run.experiment)
+        files = python_fmu_files(blueprint, run.experiment, targets)
     path = Path(out, f"{blueprint.identifier(native)}.fmu")
-    write_archive(path, files | documentation_files(blueprint, native, run))
+    write_archive(path, documentation | files)
     return path

@@ -1,14 +1,15 @@
 """modelDescription.xml."""
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ..stepping.outputs import DIRECT_INPUTS
+from ..stepping.outputs import direct_inputs
 from ..version import __version__
+from ..wording import printable
 from .blueprint import Blueprint
-from .variables import INTEGRALS, Variable, variables
+from .sparsity import rate_dependencies
+from .variables import INTEGRALS, Variable, jumping_states, variables
 
 TYPE_NAMES = {float: "Real", int: "Integer", bool: "Boolean"}
 LOG_CATEGORIES = {
@@ -30,17 +31,14 @@ _EXPONENTS = {  # of kg, m, s and K
     "W": (1, 2, -3, 0),
     "W/(m.K)": (1, 1, -3, -1),
     "W/(m2.K)": (1, 0, -3, -1),
+    "W/K": (1, 2, -3, -1),
     "W/kg": (0, 2, -3, 0),
     "kg/m3": (1, -3, 0, 0),
     "kg/s": (1, 0, -1, 0),
     "m": (0, 1, 0, 0),
+    "m2": (0, 2, 0, 0),
+    "m3": (0, 3, 0, 0),
 }
-_NOT_XML = re.compile("[^\t\n\r -\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
-
-
-def printable(text: str) -> str:
-    """Replace the characters that XML and HTML cannot hold, even escaped."""
-    return _NOT_XML.sub("\ufffd", text)
 
 
 def title(blueprint: Blueprint) -> str:
@@ -64,7 +62,7 @@ def model_description(
         description=". ".join(filter(None, [title(blueprint), printable(blueprint.description)])),
         version=__version__,
         license="MIT",
-        generationTool=f"pcm-tes {__version__} with {'CasADi' if native else 'PythonFMU'}",
+        generationTool=f"pcm-tes {__version__} with {'generated C' if native else 'PythonFMU'}",
         variableNamingConvention="flat",
         numberOfEventIndicators=str(event_indicators),
     )
@@ -81,7 +79,9 @@ def model_description(
     listing = SubElement(root, "ModelVariables")
     for row in rows:
         _add_variable(listing, row, index)
-    _add_structure(root, rows, index)
+    for name in jumping_states(blueprint) if native else ():
+        listing[index[name] - 1][0].set("reinit", "true")
+    _add_structure(root, rows, index, rate_dependencies(blueprint) if native else {})
     return root
 
 
@@ -130,7 +130,8 @@ def _add_variable(listing: Element, row: Variable, index: dict[str, int]) -> Non
     typed = SubElement(scalar, TYPE_NAMES[quantity.kind])
     numbers = {"start": row.start}
     if quantity.kind is not bool:
-        numbers |= {"min": quantity.low, "max": quantity.high, "nominal": quantity.nominal}
+        low = 0.0 if quantity.optional else quantity.low
+        numbers |= {"min": low, "max": quantity.high, "nominal": quantity.nominal}
     for key, value in numbers.items():
         if value is not None and math.isfinite(value):
             typed.set(key, repr(quantity.kind(value)).lower())
@@ -144,7 +145,9 @@ def _add_variable(listing: Element, row: Variable, index: dict[str, int]) -> Non
         typed.set("derivative", str(index[row.derivative_of]))
 
 
-def _add_structure(root: Element, rows: Sequence[Variable], index: dict[str, int]) -> None:
+def _add_structure(
+    root: Element, rows: Sequence[Variable], index: dict[str, int], depends: dict[str, list[str]]
+) -> None:
     def names(causality: str) -> list[str]:
         return [row.quantity.name for row in rows if row.causality == causality]
 
@@ -157,15 +160,19 @@ def _add_structure(root: Element, rows: Sequence[Variable], index: dict[str, int
     integrals = {output: row.name for output, row in INTEGRALS.items() if row.name in index}
     states = [state for state in rates.values() if state not in integrals.values()]
 
+    has_valve = "T_supply" in index
     structure = SubElement(root, "ModelStructure")
     outputs = SubElement(structure, "Outputs")
     for name in names("output"):
-        behind = [integrals[name]] if name in integrals else [] if name == "dp" else states
-        add(outputs, name, [*DIRECT_INPUTS.get(name, ()), *behind])
+        behind = [integrals[name]] if name in integrals else states
+        behind = [] if name == "dp" and not has_valve else behind
+        add(outputs, name, [*direct_inputs(name, has_valve), *behind])
     if rates:
-        derivatives = SubElement(structure, "Derivatives")
-        for name in rates:
-            add(derivatives, name, None)
+        derivatives, inputs = SubElement(structure, "Derivatives"), names("input")
+        for name, state in rates.items():
+            add(derivatives, name, {*inputs, *depends[state]} if depends else None)
     initial, parameters = SubElement(structure, "InitialUnknowns"), names("parameter")
     for name in sorted([*names("output"), *rates, *rates.values()], key=index.__getitem__):
-        add(initial, name, None if name in rates else [*DIRECT_INPUTS.get(name, ()), *parameters])
+        add(
+            initial, name, None if name in rates else [*direct_inputs(name, has_valve), *parameters]
+        )

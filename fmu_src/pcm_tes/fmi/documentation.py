@@ -4,13 +4,14 @@ from collections.abc import Iterable
 from html import escape
 from xml.etree.ElementTree import Element, SubElement
 
-from ..physics.store import INPUTS
-from ..stepping.outputs import OUTPUTS
+from ..content import package_files
+from ..physics.shapes import SHAPES
+from ..stepping.outputs import OUTPUTS, inputs_of
 from ..version import __version__
+from ..wording import printable
 from . import pictures
-from .archive import package_files
 from .blueprint import Blueprint
-from .description import printable, title, xml_bytes
+from .description import title, xml_bytes
 from .sample_run import SampleRun
 from .variables import Variable, variables
 
@@ -23,7 +24,7 @@ _MODELS = {
     ),
     "fixed-grid": (
         "The PCM is a row of cells, each with its own enthalpy and a fixed mass. The error falls in"
-        " proportion to the cells' width. Only this model has a melting range."
+        " proportion to the cells' width. Only this model has melting curves and supercooling."
     ),
     "multi-front": (
         "The PCM is a stack of solid and liquid layers, with a sharp front between each two. Layers"
@@ -44,14 +45,14 @@ table {{ border-collapse: collapse }}
 <body>
 <h1>{title}</h1>
 <p style="white-space: pre-wrap">{description}</p>
-<p>A fluid flows through a tube inside a phase-change material (PCM), which an outer wall parts
-from the air. Heat flows radially on a graph, C dx/dt = &minus;M P, after Sakakini and Koeln,
+<p>A store of phase-change material (PCM). {shape}
+Heat flows on a graph, C dx/dt = &minus;M P, after Sakakini and Koeln,
 &ldquo;Switched Moving Boundary Modeling of Phase Change Thermal Energy Storage Systems&rdquo;.</p>
 <p>{model}</p>
 <p>SOC is always the solid fraction: a charged heat store has SOC 0. {kind}</p>
 <h2>One cycle of this store</h2>
 <img src="cycle.png" alt="SOC and temperatures over one freeze and one melt">
-<p>Its inputs and results are in <code>{reference}</code>.</p>
+<p>{cycle} in <code>{reference}</code>.</p>
 {tables}
 <p>Built by pcm-tes {version}, under the MIT licence.</p>
 </body>
@@ -75,13 +76,17 @@ def _table(heading: str, rows: Iterable[Variable]) -> str:
     return f"<h2>{heading}</h2>\n<table>\n{head}{body}</table>\n"
 
 
-def _page(blueprint: Blueprint, native: bool) -> bytes:
+def _page(blueprint: Blueprint, native: bool, run: SampleRun) -> bytes:
     rows = variables(blueprint, native=False)
     return _PAGE.format(
         title=escape(title(blueprint)),
         description=escape(printable(blueprint.description)),
         model=escape(_MODELS[blueprint.structure.model]),
+        shape=escape(SHAPES[blueprint.store.shape].summary),
         kind=_KINDS[native],
+        cycle="Its inputs and results are"
+        if run.is_own
+        else "From a coarser model. Its inputs are",
         reference=REFERENCE_FOLDER,
         tables="".join(
             _table(f"{causality.title()}s", (row for row in rows if row.causality == causality))
@@ -91,7 +96,7 @@ def _page(blueprint: Blueprint, native: bool) -> bytes:
     ).encode()
 
 
-def _manifest() -> bytes:
+def _manifest(has_result: bool) -> bytes:
     root = Element(
         "fmiReferences",
         {
@@ -101,19 +106,21 @@ def _manifest() -> bytes:
             "fmi-ls:fmi-ls-description": "One freeze and one melt, from the start values",
         },
     )
-    for source, role in (("cycle_in.csv", "other"), ("cycle_out.csv", "result")):
+    for source, role in (("cycle_in.csv", "other"), ("cycle_out.csv", "result"))[: 1 + has_result]:
         SubElement(root, "Related", type="text/csv", source=source, role=role)
     return xml_bytes(root)
 
 
 def documentation_files(blueprint: Blueprint, native: bool, run: SampleRun) -> dict[str, bytes]:
-    inputs, outputs = (("time", *(row.name for row in rows)) for rows in (INPUTS, OUTPUTS))
+    given = inputs_of(blueprint.layout, blueprint.store)
+    inputs, outputs = (("time", *(row.name for row in rows)) for rows in (given, OUTPUTS))
+    result = run.csv(outputs, run.table, digits=10)
     return {
         "model.png": pictures.icon(),
-        "documentation/index.html": _page(blueprint, native),
+        "documentation/index.html": _page(blueprint, native, run),
         "documentation/cycle.png": pictures.run_plot(run),
         "documentation/licenses/pcm-tes.txt": package_files("LICENSE")["LICENSE"],
-        f"{REFERENCE_FOLDER}/fmi-ls-manifest.xml": _manifest(),
+        f"{REFERENCE_FOLDER}/fmi-ls-manifest.xml": _manifest(run.is_own),
         f"{REFERENCE_FOLDER}/cycle_in.csv": run.csv(inputs, run.input_steps(), digits=17),
-        f"{REFERENCE_FOLDER}/cycle_out.csv": run.csv(outputs, run.table, digits=10),
+        **({f"{REFERENCE_FOLDER}/cycle_out.csv": result} if run.is_own else {}),
     }

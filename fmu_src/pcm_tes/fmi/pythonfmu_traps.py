@@ -1,16 +1,23 @@
-"""Workarounds for the binary of PythonFMU 0.7.0. docs/hosts.md lists what cannot be mended.
+"""Workarounds for the binary of PythonFMU 0.7.0. docs/python-fmus.md lists what is left.
 
-The others are where they belong: the XML in `description.py`, saved state in `slave.py`, and
-module names that cannot collide in `python_fmu.py`.
+The others are where they belong: the XML in `description.py`, saved state in `slave.py`, module
+names that cannot collide in `python_fmu.py`, and all that only C can mend in `loader/`.
 """
 
 import ctypes
 import os
 import sys
+import traceback
+from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
+from ..errors import PcmError
+
+# Where the binary lies in `resources`, on a platform where our loader has taken its place.
+BEHIND_LOADER = {"linux64": "pythonfmu-export.so", "win64": "pythonfmu-export.dll"}
 _finalizers: dict[Path, ctypes.CDLL] = {}
 
 
@@ -26,20 +33,60 @@ def hold_script_globals(script_globals: dict[str, Any], script_locals: dict[str,
         hold(script_globals)
 
 
-def hold_through_exception(slave: Any) -> None:
-    """On an exception the binary releases these, and goes on using them."""
+class Refusal(PcmError):
+    """The binary logs an exception's repr."""
+
+    def __repr__(self) -> str:
+        return printf_safe(str(self))
+
+
+def described(error: BaseException) -> str:
+    """One line, with the place in the user's code if that is where it came from."""
+    text = str(error) if isinstance(error, PcmError) else repr(error)
+    ours = str(Path(__file__).parents[1]) + os.sep
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [f for f in frames if not f.filename.startswith((ours, "<"))]
+    if not theirs:
+        return text
+    own = [f for f in theirs if Path(f.filename).parent == Path(theirs[0].filename).parent]
+    return f"{Path(own[-1].filename).name}, line {own[-1].lineno}: {text}"
+
+
+def refusal(slave: Any, error: BaseException) -> Refusal:
+    """What to raise into the binary, which then releases the slave and goes on using it."""
+    text = described(error)
+    tell_user(slave, f"error: {text}")
     hold(slave, type(slave), slave.log_queue)
+    return Refusal(text)
+
+
+def none_is_success(do_step: Callable[..., Any]) -> Callable[..., bool]:
+    """The binary takes a forgotten `return` for fmi2Discard, and FMPy then stops in silence."""
+
+    @wraps(do_step)
+    def step(*arguments: Any, **named: Any) -> bool:
+        result = do_step(*arguments, **named)
+        return result is None or bool(result)
+
+    return step
 
 
 def printf_safe(text: str) -> str:
-    """The binary hands messages to the host's logger as formats."""
-    return text.replace("%", "%%")
+    """The binary hands messages to the host's logger as formats, and crashes on a surrogate."""
+    return text.encode(errors="backslashreplace").decode().replace("%", "%%")
 
 
-def tell_user(text: str) -> None:
-    """With logging off the binary drops every message, so they go to standard error too."""
+def _is_behind_loader(resources: str | None) -> bool:
+    name = BEHIND_LOADER["win64" if sys.platform == "win32" else "linux64"]
+    return resources is not None and Path(resources, name).exists()
+
+
+def tell_user(slave: Any, text: str) -> None:
+    """With logging off the bare binary drops every message, so they go to standard error too."""
+    if slave.is_hosted and _is_behind_loader(slave.resources):
+        return
     with suppress(AttributeError, OSError, ValueError):  # a host may have no such stream
-        sys.stderr.write(f"{text}\n")
+        sys.stderr.write(f"{slave.instance_name}: {text}\n")
         sys.stderr.flush()
 
 
@@ -47,8 +94,12 @@ def settle_in(resources: str, identifier: str) -> None:
     # The binary adds this folder at each instantiation. All our modules are loaded by now.
     with suppress(ValueError):
         sys.path.remove(resources)
-    is_embedded = not sys.orig_argv
-    if is_embedded and sys.platform == "linux":
+    sys.path_importer_cache.pop(resources, None)  # the loader's names for folders are reused
+    if sys.orig_argv:
+        return
+    with suppress(AttributeError, OSError, ValueError):  # embedded: nobody may flush it at exit
+        sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
+    if sys.platform == "linux" and not _is_behind_loader(resources):
         _finalize_first(Path(resources).parent / "binaries" / "linux64" / f"{identifier}.so")
 
 

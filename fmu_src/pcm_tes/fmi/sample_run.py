@@ -1,30 +1,35 @@
 """One freeze and one melt of an FMU's own store: its picture, reference and self-check."""
 
 import io
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.rows import Array
+from ..engine.runners import runner_class
+from ..engine.toolchain import is_installed
 from ..models.structure import Structure
 from ..physics.quantity import COLDEST, HOTTEST
-from ..physics.store import Store
+from ..physics.store import ALL_INPUTS, INPUTS, Store
 from ..stepping.ledger import DEFAULT_TOLERANCE
 from ..stepping.outputs import COLUMNS, OUTPUTS
-from ..stepping.rows import Array
-from .runners import runner_class
 
+_COLUMNS = (*COLUMNS, *(row.name for row in ALL_INPUTS[len(INPUTS) :]))
 _SWING = 18.0  # K to either side of T_sat, as in the paper
 _ROWS = 300  # about
 _MOST_CELLS_IN_PYTHON = 120
+_MOST_CELLS_IN_A_SEGMENT, _MOST_IN_PYTHON = 400, 16  # the latter in segments
 
 
 class SampleRun(NamedTuple):
     step: float
-    table: Array  # by COLUMNS
+    table: Array  # by _COLUMNS
+    is_own: bool  # or of a coarser twin, and so no reference result
 
     def column(self, name: str) -> Array:
-        return self.table[:, COLUMNS.index(name)]
+        return self.table[:, _COLUMNS.index(name)]
 
     @property
     def experiment(self) -> tuple[float, float]:
@@ -32,7 +37,7 @@ class SampleRun(NamedTuple):
 
     def csv(self, names: tuple[str, ...], table: Array, digits: int) -> bytes:
         text = io.BytesIO()
-        rows = table[:, [COLUMNS.index(n) for n in names]]
+        rows = table[:, [_COLUMNS.index(n) for n in names]]
         np.savetxt(text, rows + 0.0, f"%.{digits}g", ",", header=",".join(names), comments="")
         return text.getvalue()
 
@@ -70,6 +75,15 @@ def _times_to_settle(store: Store, halves: Array) -> Array:
     return np.array(settled)
 
 
+def _quick_twin(structure: Structure) -> Structure:
+    """The structure itself, unless its cycle would take longer than the rest of the build."""
+    if structure.cells_in_a_segment > _MOST_CELLS_IN_A_SEGMENT:
+        structure = replace(structure, cells=None, layers=None, rings=None)
+    if not is_installed():
+        structure = replace(structure, segments=min(structure.segment_count, _MOST_IN_PYTHON))
+    return structure
+
+
 @lru_cache(maxsize=4)
 def sample_run(structure: Structure, store: Store) -> SampleRun:
     halves = _halves(store)
@@ -77,9 +91,15 @@ def sample_run(structure: Structure, store: Store) -> SampleRun:
     step = float(f"{durations.sum() / _ROWS:.1g}")
     counts = np.ceil(durations / step).astype(int) + np.array([0, 1])
     inputs = np.repeat(halves, counts, axis=0)
-    is_small = (structure.cells or 3) * structure.segments <= _MOST_CELLS_IN_PYTHON
+    quick = _quick_twin(structure)
+    is_small = (quick.cells or 3) * quick.segment_count <= _MOST_CELLS_IN_PYTHON
     runner = runner_class("python" if is_small else "auto")(
-        structure, store, _ignore, DEFAULT_TOLERANCE
+        quick, store, _ignore, DEFAULT_TOLERANCE
     )
-    outputs = runner.run(np.full(len(inputs), step), inputs)
-    return SampleRun(step, np.column_stack([step * np.arange(len(inputs)), inputs, outputs]))
+    held = np.tile(store.values(ALL_INPUTS[len(INPUTS) :]), (len(inputs), 1))
+    outputs = runner.run(np.full(len(inputs), step), np.hstack([inputs, held]))[:, : len(OUTPUTS)]
+    return SampleRun(
+        step,
+        np.column_stack([step * np.arange(len(inputs)), inputs, outputs, held]),
+        quick == structure,
+    )

@@ -1,16 +1,15 @@
 """Wrap an FMU in an SSP 1.0 package: a system whose one component is the store."""
 
 import os
-import zipfile
-import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
-from xml.etree.ElementTree import Element, ParseError, SubElement, fromstring
+from xml.etree.ElementTree import Element, SubElement
 
 from ..errors import PcmError
 from ..version import __version__
 from .archive import write_archive
+from .built import read_description
 from .description import xml_bytes
 
 _NAMESPACES = {
@@ -28,6 +27,7 @@ def build_ssp(
     *,
     connect_air: bool = False,
     system_connectors: bool = True,
+    hold: Sequence[str] = (),
 ) -> Path:
     """Write an SSP package that holds one of our FMUs; beside it, unless `path` says where.
 
@@ -37,35 +37,32 @@ def build_ssp(
         connect_air: Give the system a connector for `T_air`, which otherwise holds the store's
             value. FMPy cannot run such a package: it takes its first step with every input at 0.
         system_connectors: False leaves only the component's, since libcosim refuses a system's.
+        hold: Inputs that get no connector, and so keep the store's values in every importer.
+            FMPy ignores start values, and sets a connector that nothing drives to 0.
     """
-    data, description = _read(Path(fmu))
+    description = read_description(Path(fmu))
     target = Path(fmu).with_suffix(".ssp") if path is None else Path(path)
     if target.suffix != ".ssp":
         raise PcmError(f"{target}: a package's name must end in .ssp")
-    ports = [
-        variable
-        for variable in description.iterfind("ModelVariables/ScalarVariable")
-        if variable.get("causality") in ("input", "output")
-        and (connect_air or variable.get("name") != "T_air")
-    ]
+    ports = _ports(description, [hold] if isinstance(hold, str) else hold, connect_air)
     resource = f"resources/{quote(description.attrib['modelName'], safe='')}.fmu"
     structure = xml_bytes(_system_structure(description, ports, resource, system_connectors))
-    write_archive(target, {"SystemStructure.ssd": structure, resource: data})
+    write_archive(target, {"SystemStructure.ssd": structure, resource: Path(fmu).read_bytes()})
     return target
 
 
-def _read(fmu: Path) -> tuple[bytes, Element]:
-    try:
-        data = fmu.read_bytes()
-        with zipfile.ZipFile(fmu) as archive:
-            description = fromstring(archive.read("modelDescription.xml"))
-    except OSError as error:
-        raise PcmError(f"{fmu}: cannot be read: {error.strerror or error}") from error
-    except (zipfile.BadZipFile, zlib.error, KeyError, ParseError) as error:
-        raise PcmError(f"{fmu}: is not an FMU") from error
-    if not description.get("generationTool", "").startswith("pcm-tes "):
-        raise PcmError(f"{fmu}: was not built by pcm-tes")
-    return data, description
+def _ports(description: Element, hold: Sequence[str], connect_air: bool) -> list[Element]:
+    rows = description.findall("ModelVariables/ScalarVariable")
+    inputs = [row.attrib["name"] for row in rows if row.get("causality") == "input"]
+    for name in hold:
+        if name not in inputs:
+            raise PcmError(f"{name!r} cannot be held: the inputs are {', '.join(inputs)}.")
+    held = {*hold} if connect_air else {*hold, "T_air"}
+    return [
+        row
+        for row in rows
+        if row.get("causality") in ("input", "output") and row.get("name") not in held
+    ]
 
 
 def _system_structure(
@@ -100,7 +97,7 @@ def _system_structure(
     (experiment,) = description.iterfind("DefaultExperiment")
     _add_master(system, experiment.attrib["stepSize"])
     _add_units(root, description, ports)
-    SubElement(root, "ssd:DefaultExperiment", startTime="0", stopTime=experiment.attrib["stopTime"])
+    _add_experiment(root, experiment.attrib["stopTime"])
     return root
 
 
@@ -127,20 +124,35 @@ def _add_connections(system: Element, ports: Sequence[Element]) -> None:
 
 def _add_start_values(system: Element, ports: Sequence[Element]) -> None:
     """Without these, a system's input that nothing drives is 0, which is no temperature."""
+    if not any(port.get("causality") == "input" for port in ports):
+        return
     values = _nested(system, "ssd:ParameterBindings", "ssd:ParameterBinding", "ssd:ParameterValues")
     starts = SubElement(values, "ssv:ParameterSet", version="1.0", name="start")
     parameters = SubElement(starts, "ssv:Parameters")
     for port in ports:
         if port.get("causality") == "input":
             parameter = SubElement(parameters, "ssv:Parameter", _only(port, "name"))
-            SubElement(parameter, "ssv:Real", value=port[0].attrib["start"])
+            SubElement(parameter, f"ssv:{port[0].tag}", value=port[0].attrib["start"])
+
+
+def _for_omsimulator(parent: Element) -> Element:
+    """Other importers skip this annotation."""
+    annotations = SubElement(parent, "ssd:Annotations")
+    annotation = SubElement(annotations, "ssc:Annotation", type="org.openmodelica")
+    return _nested(annotation, "oms:Annotations", "oms:SimulationInformation")
+
+
+def _add_experiment(root: Element, stop: str) -> None:
+    """OMSimulator calls a package deprecated unless it says where its results go."""
+    experiment = SubElement(root, "ssd:DefaultExperiment", startTime="0", stopTime=stop)
+    _for_omsimulator(experiment).attrib.update(
+        resultFile=f"{root.attrib['name']}_res.mat", loggingInterval="0", bufferSize="10"
+    )
 
 
 def _add_master(system: Element, step: str) -> None:
-    """OMSimulator takes the kind of a system from this annotation. Other importers skip it."""
-    annotations = SubElement(system, "ssd:Annotations")
-    annotation = SubElement(annotations, "ssc:Annotation", type="org.openmodelica")
-    information = _nested(annotation, "oms:Annotations", "oms:SimulationInformation")
+    """OMSimulator takes the kind of a system from this."""
+    information = _for_omsimulator(system)
     tolerances = {"absoluteTolerance": "1e-4", "relativeTolerance": "1e-4"}
     SubElement(information, "oms:FixedStepMaster", tolerances, description="oms-ma", stepSize=step)
 

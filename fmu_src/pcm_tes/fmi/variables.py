@@ -4,14 +4,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..models.base import local
-from ..models.catalogue import in_each_segment, local_variables, make_model
+from ..models.catalogue import blank_segment, in_each_segment, local_variables
 from ..physics.quantity import Quantity
-from ..physics.store import INPUTS, PARAMETERS
-from ..stepping.outputs import OUTPUTS
+from ..physics.store import CURVE_PARAMETERS, PARAMETERS, is_used
+from ..stepping.ledger import END_VOLUMES
+from ..stepping.outputs import inputs_of, outputs_of
 from .blueprint import Blueprint
 
-# Locals are numbered from here: each segment's variables; then, in a native FMU, the two
-# integrals; then the derivatives of all continuous states. New ones go after these.
+# Locals are numbered from here: each segment's variables; then, in a native FMU, the
+# `ledger_states`; then the derivatives of all continuous states. New ones go after these.
 FIRST_LOCAL = 1000
 
 INTEGRALS = {
@@ -30,28 +31,55 @@ class Variable(NamedTuple):
     @property
     def variability(self) -> str:
         if self.causality == "parameter":
-            return "fixed"
+            return "tunable" if self.quantity.tunable else "fixed"
         return "continuous" if self.quantity.kind is float else "discrete"
 
 
+def ledger_states(blueprint: Blueprint) -> list[Quantity]:
+    """The continuous states that belong to no segment."""
+    return [*INTEGRALS.values(), *END_VOLUMES * blueprint.layout.has_end_volumes]
+
+
+def jumping_states(blueprint: Blueprint) -> set[str]:
+    """Those that an event may change."""
+    blank = blank_segment(blueprint.layout)
+    rows = blank.pcm_states if blank.model.states_jump else []
+    return {row.name for row in in_each_segment(rows, blueprint.structure.segment_count)}
+
+
+def shown_variables(blueprint: Blueprint) -> list[Variable]:
+    """The inputs, outputs and parameters that this store uses."""
+    layout, store = blueprint.layout, blueprint.store
+    hidden = set[str]()
+    if not layout.has_curves:
+        hidden |= {"T_nucleation", *(row.name for row in CURVE_PARAMETERS)}
+    if not layout.has_end_volumes:
+        hidden |= {"V_inlet", "V_outlet"}
+    parameters = [q for q in PARAMETERS if q.name not in hidden and is_used(q.name, store.shape)]
+    start = vars(store.flat())
+    return [
+        *(Variable(q, "input", q.kind(start[q.name])) for q in inputs_of(layout, store)),
+        *(Variable(q, "output") for q in outputs_of(layout.has_valve)),
+        *(Variable(q, "parameter", q.kind(start[q.name])) for q in parameters),
+    ]
+
+
 def variables(blueprint: Blueprint, native: bool) -> list[Variable]:
-    structure, store = blueprint.structure, blueprint.store
-    own = [Variable(row, "local") for row in local_variables(structure)]
+    structure = blueprint.structure
+    own = [Variable(row, "local") for row in local_variables(structure, blueprint.store)]
     if native:
-        states = in_each_segment(make_model(structure).states, structure.segments)
-        own += [Variable(row, "local") for row in INTEGRALS.values()]
+        states = in_each_segment(blank_segment(blueprint.layout).states, structure.segment_count)
+        own += [Variable(row, "local") for row in ledger_states(blueprint)]
         own += [
             Variable(
                 local(f"der_{row.name}", RATE_UNITS[row.unit], f"Rate of {row.name}"),
                 "local",
                 derivative_of=row.name,
             )
-            for row in (*states, *INTEGRALS.values())
+            for row in (*states, *ledger_states(blueprint))
         ]
     return [
-        *(Variable(row, "input", getattr(store, row.name)) for row in INPUTS),
-        *(Variable(row, "output") for row in OUTPUTS),
-        *(Variable(row, "parameter", getattr(store, row.name)) for row in PARAMETERS),
+        *shown_variables(blueprint),
         *(
             variable._replace(quantity=replace(variable.quantity, reference=reference))
             for reference, variable in enumerate(own, FIRST_LOCAL)

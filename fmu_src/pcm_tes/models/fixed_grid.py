@@ -1,18 +1,19 @@
 """The paper's fixed grid (Section III): one enthalpy for each cell.
 
-Cells have equal width when liquid. Each keeps its mass, and the radii follow the densities.
+Cells have equal width when liquid. Each keeps its mass, and the faces follow the densities.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 from operator import mul
+from typing import Any
 
-from ..physics.geometry import shell_resistances
 from ..physics.graph import Edge, Vertex
-from ..physics.ops import Real, clip, sqrt, total, where
-from ..physics.pcm import Melt, MeltingCurve
-from ..physics.tube import Tube
-from .base import FIRST_PCM, INNER_WALL, Model, State, local
+from ..physics.melting import CellPhase, MeltingRange
+from ..physics.ops import Real, clip, flag, total, where
+from ..physics.pcm import Body, Melt
+from ..physics.quantity import Rule
+from .base import FIRST_PCM, WALL, Model, State, local, start_temperature
 
 
 def _molten_so_far(liquid_fractions: Iterable[Real]) -> list[Real]:
@@ -21,128 +22,144 @@ def _molten_so_far(liquid_fractions: Iterable[Real]) -> list[Real]:
 
 
 class FixedGrid(Model):
-    has_melting_range = True
-
     def __init__(self, cells: int) -> None:
         self.cells = cells
-        self.pcm_states = [
-            local(f"h_{i}", "J/kg", f"Enthalpy of cell {i}, counted from the tube", 1e4)
+        self.states = [
+            local(f"h_{i}", "J/kg", f"Enthalpy of cell {i}, counted from the wall", 1e4)
             for i in range(1, cells + 1)
         ]
 
-    def shares(self, tube: Tube) -> list[Real]:
-        """Each cell's share of the PCM's mass."""
-        width = tube.dr_pcm / self.cells
-        first = width * (2.0 * tube.r_pcm + width) / tube.span_liquid
-        growth = 2.0 * width * width / tube.span_liquid
-        return [first + i * growth for i in range(self.cells)]
+    def doubts(self, store: Any) -> Iterator[Rule]:
+        yield from ()
 
-    def enthalpies(self, tube: Tube, state: State) -> Sequence[Real]:
+    def shares(self, body: Body) -> list[Real]:
+        """Each cell's share of the PCM's mass."""
+        return body.geometry.shares(self.cells)
+
+    def enthalpies(self, body: Body, state: State) -> Sequence[Real]:
         return state.pcm
 
-    def liquid_fractions(self, tube: Tube, state: State) -> list[Real]:
-        curve = MeltingCurve(tube)
-        return [curve.liquid_fraction(h) for h in self.enthalpies(tube, state)]
+    def phases(self, body: Body, state: State) -> list[CellPhase]:
+        curve = MeltingRange(body.store)
+        return [
+            CellPhase(curve.liquid_fraction(h), curve.temperature(h), curve.slope(h))
+            for h in self.enthalpies(body, state)
+        ]
 
-    def mass_ratios(self, tube: Tube, state: State) -> list[Real]:
+    def liquid_fractions(self, body: Body, state: State) -> list[Real]:
+        return [phase.fraction for phase in self.phases(body, state)]
+
+    def mass_ratios(self, body: Body, state: State) -> list[Real]:
         """Each cell's mass over its mass when liquid."""
         return [1.0] * self.cells
 
-    def radii(self, tube: Tube, state: State) -> list[Real]:
-        """The cells' faces, from the tube outward."""
-        growth = tube.span_liquid - tube.span_solid
+    def faces(self, body: Body, liquid_fractions: Sequence[Real]) -> list[Real]:
+        """Their positions, from the wall onward."""
+        geometry, growth = body.geometry, body.liquid.span - body.solid.span
         spans = (
-            share * (tube.span_solid + growth * liquid)
-            for share, liquid in zip(
-                self.shares(tube), self.liquid_fractions(tube, state), strict=True
-            )
+            share * body.solid.span + share * growth * liquid
+            for share, liquid in zip(self.shares(body), liquid_fractions, strict=True)
         )
-        squares = list(accumulate(spans, initial=tube.r_pcm * tube.r_pcm))
-        return [tube.r_pcm, *(sqrt(square) for square in squares[1:])]
+        _, *extents = accumulate(spans, geometry.beyond, initial=geometry.wall_extent)
+        return [geometry.wall, *map(geometry.position, extents)]
 
-    def conducting_as_liquid(self, tube: Tube, state: State) -> list[Real]:
+    def conducting_as_liquid(self, state: State, liquid_fractions: list[Real]) -> list[Real]:
         """The weight of the liquid in each cell's resistivity."""
-        return self.liquid_fractions(tube, state)
+        return liquid_fractions
 
-    def start_pcm(self, tube: Tube, temperature: Real) -> tuple[list[Real], list[Real]]:
-        curve, shares = MeltingCurve(tube), self.shares(tube)
-        liquid = [
-            where(tube.SOC_start == 1, 0.0, clip((up_to - tube.SOC_start) / share, 0.0, 1.0))
+    def layered_start(self, body: Body) -> list[Real]:
+        """The cells' liquid fractions, with the solid at the wall."""
+        soc, shares = body.store.SOC_start, self.shares(body)
+        return [
+            where(soc == 0, 1.0, where(soc == 1, 0.0, clip((up_to - soc) / share, 0.0, 1.0)))
             for up_to, share in zip(accumulate(shares), shares, strict=True)
         ]
-        liquid = [where(tube.SOC_start == 0, 1.0, fraction) for fraction in liquid]
-        return [curve.enthalpy(temperature, fraction) for fraction in liquid], []
 
-    def melts(self, tube: Tube, state: State) -> list[Melt]:
-        """The melt at the tube and at the outer wall. They are one when no solid parts them."""
-        liquid, radii = self.liquid_fractions(tube, state), self.radii(tube, state)
-        widths = [outer - inner for inner, outer in pairwise(radii)]
-        from_tube, from_outside = _molten_so_far(liquid), _molten_so_far(reversed(liquid))
-        at_tube = total(map(mul, from_tube[1:], widths))
+    def start(self, body: Body) -> tuple[Real, State]:
+        store, curve = body.store, MeltingRange(body.store)
+        t = start_temperature(store, (0.5 - store.SOC_start) * store.melting_range)
+        return t, State([curve.enthalpy(t, liquid) for liquid in self.layered_start(body)], [])
+
+    def settled_enthalpy(self, body: Body, temperature: Real, before: Real) -> Real:
+        return MeltingRange(body.store).enthalpy(temperature, flag(temperature > before))
+
+    def melts(self, body: Body, state: State) -> list[Melt]:
+        liquid = self.liquid_fractions(body, state)
+        return self._melts(state, liquid, self.faces(body, liquid))
+
+    def _melts(self, state: State, liquid: Sequence[Real], faces: Sequence[Real]) -> list[Melt]:
+        """The melt at the wall and at the outer wall. They are one when no solid parts them."""
+        widths = [far - near for near, far in pairwise(faces)]
+        from_wall, from_outside = _molten_so_far(liquid), _molten_so_far(reversed(liquid))
+        at_wall = total(map(mul, from_wall[1:], widths))
         at_outside = total(map(mul, from_outside[1:], reversed(widths)))
-        t_inner, t_outer = state.wall_temperatures(tube)
-        unbroken = from_tube[-1]
+        unbroken = from_wall[-1]
         return [
-            Melt(radii[0], radii[0] + at_tube, t_inner, unbroken * t_outer),
-            Melt(radii[-1] - at_outside, radii[-1], unbroken * t_inner, t_outer),
+            Melt(faces[0], faces[0] + at_wall, state.t_wall, unbroken * state.t_outer),
+            Melt(faces[-1] - at_outside, faces[-1], unbroken * state.t_wall, state.t_outer),
         ]
 
-    def _liquid_resistivities(self, tube: Tube, state: State) -> list[Real]:
-        inner, outer = (1.0 / melt.conductivity_ratio(tube) for melt in self.melts(tube, state))
-        liquid = self.liquid_fractions(tube, state)
-        from_tube = _molten_so_far(liquid)[:-1]
+    def _stirring(
+        self, body: Body, state: State, liquid: Sequence[Real], faces: Sequence[Real]
+    ) -> list[Real]:
+        """What convection does to each cell's resistivity as a liquid."""
+        if not body.may_convect:
+            return [1.0] * self.cells
+        inner, outer = (1.0 / m.conductivity_ratio(body) for m in self._melts(state, liquid, faces))
+        from_wall = _molten_so_far(liquid)[:-1]
         from_outside = _molten_so_far(reversed(liquid))[-2::-1]
-        resistivities = []
-        for in_inner_melt, in_outer_melt in zip(from_tube, from_outside, strict=True):
+        factors = []
+        for in_inner_melt, in_outer_melt in zip(from_wall, from_outside, strict=True):
             factor = 1.0 + in_outer_melt * (outer - 1.0)
-            factor += in_inner_melt * (inner - factor)
-            resistivities.append(
-                tube.resistivity_liquid * where(tube.natural_convection > 0, factor, 1.0)
-            )
-        return resistivities
+            factors.append(where(body.convects, factor + in_inner_melt * (inner - factor), 1.0))
+        return factors
 
-    def pcm_graph(self, tube: Tube, state: State) -> tuple[list[Vertex], list[Edge]]:
-        curve, solid = MeltingCurve(tube), tube.resistivity_solid
+    def graph(self, body: Body, state: State) -> tuple[list[Vertex], list[Edge]]:
+        phases, solid = self.phases(body, state), body.solid.resistivity
         vertices = [
-            Vertex(curve.temperature(h), curve.slope(h) * (1.0 / (share * tube.mass_pcm)) / ratio)
-            for h, share, ratio in zip(
-                self.enthalpies(tube, state),
-                self.shares(tube),
-                self.mass_ratios(tube, state),
-                strict=True,
+            Vertex(phase.temperature, phase.slope * (1.0 / (share * body.mass)) / ratio)
+            for phase, share, ratio in zip(
+                phases, self.shares(body), self.mass_ratios(body, state), strict=True
             )
         ]
+        liquid = [phase.fraction for phase in phases]
+        faces = self.faces(body, liquid)
         halves = [
-            shell_resistances(r_inner, r_outer, solid + weight * (liquid - solid))
-            for (r_inner, r_outer), weight, liquid in zip(
-                pairwise(self.radii(tube, state)),
-                self.conducting_as_liquid(tube, state),
-                self._liquid_resistivities(tube, state),
+            body.geometry.halves(*pair, solid + weight * (body.liquid.resistivity * stir - solid))
+            for pair, weight, stir in zip(
+                pairwise(faces),
+                self.conducting_as_liquid(state, liquid),
+                self._stirring(body, state, liquid, faces),
                 strict=True,
             )
         ]
-        inner_parts = [tube.R_inner_to_pcm, *(half.outward for half in halves)]  # R_(j,A)
-        outer_parts = [*(half.inward for half in halves), tube.R_outer_to_pcm]  # R_(j,B)
+        near_parts = [body.R_wall, *(half.outward for half in halves)]  # R_(j,A)
+        far_parts = [*(half.inward for half in halves), body.R_outer]  # R_(j,B)
         return vertices, [
-            Edge(FIRST_PCM + j, INNER_WALL + j, 1.0 / (a + b))
-            for j, (a, b) in enumerate(zip(inner_parts, outer_parts, strict=True))
+            Edge(FIRST_PCM + j, WALL + j, 1.0 / (a + b))
+            for j, (a, b) in enumerate(zip(near_parts, far_parts, strict=True))
+            if b is not None
         ]
 
-    def pcm_change(self, tube: Tube, state: State, heats: Sequence[Real]) -> list[Real]:
+    def change(self, body: Body, state: State, heats: Sequence[Real]) -> list[Real]:
         return [
-            heat * (1.0 / (share * tube.mass_pcm))
-            for heat, share in zip(heats, self.shares(tube), strict=True)
+            heat * (1.0 / (share * body.mass))
+            for heat, share in zip(heats, self.shares(body), strict=True)
         ]
 
-    def pcm_enthalpy(self, tube: Tube, state: State) -> Real:
-        return total(map(mul, self.shares(tube), state.pcm))
+    def enthalpy(self, body: Body, state: State) -> Real:
+        return total(map(mul, self.shares(body), state.pcm))
 
-    def soc(self, tube: Tube, state: State) -> Real:
+    def mean_temperature(self, body: Body, state: State) -> Real:
+        temperatures = (phase.temperature for phase in self.phases(body, state))
+        return total(map(mul, self.shares(body), temperatures))
+
+    def soc(self, body: Body, state: State) -> Real:
         """Equation (13). Dividing by the shares' sum gives exactly 1 when all is solid."""
-        shares = self.shares(tube)
-        masses = map(mul, shares, self.mass_ratios(tube, state))
-        solid = (1.0 - liquid for liquid in self.liquid_fractions(tube, state))
+        shares = self.shares(body)
+        masses = map(mul, shares, self.mass_ratios(body, state))
+        solid = (1.0 - liquid for liquid in self.liquid_fractions(body, state))
         return total(map(mul, masses, solid)) / total(shares)
 
-    def soc_per_state(self, tube: Tube) -> list[Real]:
-        return [share * (1.0 / tube.latent_heat) for share in self.shares(tube)]
+    def soc_per_state(self, body: Body) -> list[Real]:
+        return [share * (1.0 / body.latent_heat) for share in self.shares(body)]

@@ -40,7 +40,7 @@ def _merged(inner: Layer, outer: Layer) -> Layer:
 
     def heat_up_to(position: Real) -> Real:
         return total(
-            heat * clip((position - start) / width, 0.0, 1.0)
+            heat * clip((position - start) * (1.0 / width), 0.0, 1.0)
             for heat, start, width in zip(heats, starts[:-1], widths, strict=True)
         )
 
@@ -49,11 +49,11 @@ def _merged(inner: Layer, outer: Layer) -> Layer:
 
 
 class Stack(NamedTuple):
-    """Layers of alternating phase, from the tube outward."""
+    """Layers of alternating phase, from the wall onward."""
 
     layers: Sequence[Layer]
     used: Real
-    solid_first: Real  # 1 if the layer at the tube is solid, otherwise 0
+    solid_first: Real  # 1 if the layer at the wall is solid, otherwise 0
 
     @property
     def continuous(self) -> list[Real]:
@@ -86,23 +86,23 @@ class Stack(NamedTuple):
     def slot_is_solid(self, slot: Real) -> Condition:
         return either(*(both(slot == k, self.is_solid(k)) for k in range(len(self.layers))))
 
-    def born_at_tube(self) -> "Stack":
+    def born_at_wall(self) -> "Stack":
         return Stack([self._empty, *self.layers[:-1]], self.used + 1, 1 - self.solid_first)
 
     def born_outside(self) -> "Stack":
         return self._replace(used=self.used + 1)
 
-    def cheapest_move(self, at_tube: Condition) -> list[Real]:
+    def cheapest_move(self, at_wall: Condition) -> list[Real]:
         """To make room in a full stack: a slot, and the next layer of its phase that takes it.
 
         The thinner of two neighbours crosses the thicker, in the pair where mass times distance
-        is least. A layer at a wall may go only where the birth is due, since that uncovers the
+        is least. A layer at an end may go only where the birth is due, since that uncovers the
         other phase.
         """
         last = len(self.layers) - 1
         shares = [absolute(layer.share) for layer in self.layers]
         best = where_each(
-            at_tube, (shares[0] * shares[1], 0, 2), (shares[-1] * shares[-2], last, last - 2)
+            at_wall, (shares[0] * shares[1], 0, 2), (shares[-1] * shares[-2], last, last - 2)
         )
         for k in range(1, last - 1):
             move = where_each(shares[k] < shares[k + 1], (k, k + 2), (k + 1, k - 1))
@@ -123,14 +123,14 @@ class Stack(NamedTuple):
 
     def _closed(self, slot: Real) -> "Stack":
         """Drop a slot. If it was buried, its two neighbours become one layer."""
-        at_tube = slot == 0
+        at_wall = slot == 0
         buried = both(slot > 0, slot < self.used - 1)
         merged = _merged(self.at(slot - 1), self.at(slot + 1))
         padded = [*self.layers, self._empty, self._empty]
         layers = []
         for k, layer in enumerate(self.layers):
             kept = _choose(both(buried, slot == k + 1), merged, layer)
-            shifted = _choose(at_tube, padded[k + 1], padded[k + 2])
+            shifted = _choose(at_wall, padded[k + 1], padded[k + 2])
             layers.append(_choose(slot > k, kept, shifted))
-        solid_first = where(at_tube, 1 - self.solid_first, self.solid_first)
+        solid_first = where(at_wall, 1 - self.solid_first, self.solid_first)
         return Stack(layers, self.used - where(buried, 2.0, 1.0), solid_first)

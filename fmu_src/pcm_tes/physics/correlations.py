@@ -1,15 +1,31 @@
-"""Flow in the tube and natural convection in the melt.
+"""Flow in ducts and beds, and natural convection in the melt.
 
 `ht` and `fluids` have these correlations, and the tests compare with them. They stand here
 because they must be traced to C.
 """
 
-from .ops import Condition, Real, both, clip, either, log, maximum, minimum, power, sqrt, where
+from .ops import (
+    Condition,
+    Real,
+    absolute,
+    both,
+    clip,
+    either,
+    log_ratio,
+    maximum,
+    minimum,
+    power,
+    seldom,
+    sqrt,
+    where,
+)
 
-LAMINAR_NUSSELT = 3.66
+LAMINAR_NUSSELT = 3.66  # in a tube
+LAMINAR_FRICTION = 64.0  # f Re, likewise
 TRANSITION = (2300.0, 3000.0)  # Reynolds numbers between which the two regimes are blended
 HIGHEST_REYNOLDS = 5e6
-TUBE_PRANDTL = (0.5, 2000.0)
+DUCT_PRANDTL = (0.5, 2000.0)
+HIGHEST_BED_REYNOLDS = 8500.0
 HIGHEST_RAYLEIGH = 1e7
 MELT_PRANDTL = (0.7, 6000.0)
 
@@ -23,20 +39,22 @@ def _turbulent_share(reynolds: Real) -> Real:
 
 def _petukhov_friction(reynolds: Real) -> Real:
     """Darcy's f = (0.79 ln Re - 1.64)^-2 in a smooth tube."""
-    root = 0.79 * log(maximum(reynolds, TRANSITION[0])) - 1.64
+    root = 0.79 * log_ratio(maximum(reynolds, TRANSITION[0]), 1.0) - 1.64
     return 1.0 / (root * root)
 
 
-def friction_over_laminar(reynolds: Real) -> Real:
-    """Darcy's friction factor over 64/Re; unlike the factor itself, it is finite at rest."""
-    turbulent = _petukhov_friction(reynolds) * reynolds * (1 / 64)
-    return where(
-        reynolds > TRANSITION[0], 1.0 + _turbulent_share(reynolds) * (turbulent - 1.0), 1.0
-    )
+def friction_over_laminar(reynolds: Real, laminar: float = LAMINAR_FRICTION) -> Real:
+    """Darcy's friction factor over laminar/Re; unlike the factor itself, it is finite at rest."""
+
+    def blended() -> Real:
+        turbulent = _petukhov_friction(reynolds) * reynolds * (1 / laminar)
+        return 1.0 + _turbulent_share(reynolds) * (turbulent - 1.0)
+
+    return seldom(reynolds > TRANSITION[0], blended, 1.0)
 
 
-def tube_nusselt(reynolds: Real, prandtl: Real) -> Real:
-    """Fully developed flow: 3.66 when laminar, Gnielinski when turbulent.
+def duct_nusselt(reynolds: Real, prandtl: Real, laminar: float = LAMINAR_NUSSELT) -> Real:
+    """Fully developed flow: a constant when laminar, Gnielinski when turbulent.
 
     Nu = (f/8)(Re - 1000) Pr / (1 + 12.7 sqrt(f/8) (Pr^(2/3) - 1)),
     for Re up to 5e6 and Pr from 0.5 to 2000.
@@ -45,13 +63,28 @@ def tube_nusselt(reynolds: Real, prandtl: Real) -> Real:
     # Far below its range of Pr, the denominator would pass through zero.
     denominator = maximum(1.0 + 12.7 * sqrt(eighth) * (power(prandtl, 2 / 3) - 1.0), 0.1)
     turbulent = eighth * (reynolds - 1000.0) * prandtl / denominator
-    return LAMINAR_NUSSELT + _turbulent_share(reynolds) * (turbulent - LAMINAR_NUSSELT)
+    return laminar + _turbulent_share(reynolds) * (turbulent - laminar)
 
 
-def tube_out_of_range(reynolds: Real, prandtl: Real, film_is_used: Condition) -> Condition:
-    odd_fluid = either(prandtl < TUBE_PRANDTL[0], prandtl > TUBE_PRANDTL[1])
+def duct_out_of_range(reynolds: Real, prandtl: Real, film_is_used: Condition) -> Condition:
+    odd_fluid = either(prandtl < DUCT_PRANDTL[0], prandtl > DUCT_PRANDTL[1])
     turbulent_film = both(film_is_used, reynolds > TRANSITION[0])
     return either(reynolds > HIGHEST_REYNOLDS, both(turbulent_film, odd_fluid))
+
+
+def bed_nusselt(reynolds: Real, prandtl: Real) -> Real:
+    """Wakao and Kaguei's Nu = 2 + 1.1 Re^0.6 Pr^(1/3), for Re up to 8500.
+
+    Re is on the capsule's diameter and the superficial speed.
+    """
+    return 2.0 + 1.1 * power(prandtl, 1 / 3) * power(reynolds + 1e-30, 0.6)
+
+
+def ergun_gradient(speed: Real, diameter: Real, void: Real, density: Real, viscosity: Real) -> Real:
+    """A bed's pressure drop in Pa/m, with the sign of the superficial `speed`."""
+    per_size = (1.0 - void) / diameter
+    viscous, inertial = 150.0 * viscosity * per_size, 1.75 * density * absolute(speed)
+    return per_size / (void * void * void) * (viscous + inertial) * speed
 
 
 def buoyancy(t_one: Real, t_other: Real, beta: Real, beta_slope: Real) -> Real:
@@ -68,7 +101,7 @@ def buoyancy(t_one: Real, t_other: Real, beta: Real, beta_slope: Real) -> Real:
 
 def annulus_length_cubed(r_inner: Real, r_outer: Real) -> Real:
     """The cube of Raithby and Hollands' 2 ln(ro/ri)^(4/3) / (ri^(-3/5) + ro^(-3/5))^(5/3)."""
-    logarithm = log(r_outer / r_inner)
+    logarithm = log_ratio(r_outer, r_inner)
     squared = logarithm * logarithm
     spread = 1.0 + power(r_inner / r_outer, 0.6)
     fourth = (spread * spread) * (spread * spread)

@@ -1,21 +1,139 @@
-"""Radial conduction through concentric shells."""
+"""Conduction in one dimension, away from a wall: across a slab, a cylinder or a sphere.
 
+An *extent* is a coordinate that is linear in volume, such as the squared radius. A *position*
+is in metres. `resistance` times `per_conductivity` over k is in K/W.
+"""
+
+from abc import ABC, abstractmethod
+from itertools import pairwise
+from math import pi
 from typing import NamedTuple
 
-from .ops import Real, log
+from . import correlations
+from .ops import Real, cbrt, log_ratio, maximum, sqrt
+
+# No step inward leaves less than this share of the volume. The resistance to the very centre is
+# infinite; this keeps it finite, so a front arrives, and no two faces coincide.
+_LEAST_CORE = 1e-6
 
 
 class Halves(NamedTuple):
-    """A shell's resistances from its node to its inner and its outer face, in K/W."""
+    """A shell's resistances from its node to its near and its far face, in K/W."""
 
     inward: Real
     outward: Real
 
 
-def shell_resistances(r_inner: Real, r_outer: Real, resistivity: Real) -> Halves:
-    """Equation (11), with the node at the arithmetic middle.
+class Geometry(ABC):
+    wall: Real  # m: the position of the wall
+    wall_extent: Real
+    span: Real  # of extent, over the whole depth
+    volume: Real  # m3, likewise
+    per_conductivity: Real
 
-    `resistivity` is 1 / (2 pi L k), in K/W.
-    """
-    r_node = 0.5 * (r_inner + r_outer)
-    return Halves(log(r_node / r_inner) * resistivity, log(r_outer / r_node) * resistivity)
+    @abstractmethod
+    def position(self, extent: Real) -> Real: ...
+
+    @abstractmethod
+    def resistance(self, near: Real, far: Real) -> Real: ...
+
+    @abstractmethod
+    def shares(self, cells: int) -> list[Real]:
+        """Of the volume, for cells of equal width."""
+
+    def beyond(self, extent: Real, span: Real) -> Real:
+        return extent + span
+
+    def halves(self, near: Real, far: Real, resistivity: Real) -> Halves:
+        """Equation (11), with the node at the arithmetic middle."""
+        node = 0.5 * (near + far)
+        return Halves(
+            self.resistance(near, node) * resistivity, self.resistance(node, far) * resistivity
+        )
+
+    def convection_length_cubed(self, near: Real, far: Real) -> Real:
+        """Zero where no correlation for the melt's convection is known."""
+        return 0.0
+
+
+class Slab(Geometry):
+    def __init__(self, depth: Real, area: Real) -> None:
+        self.wall = self.wall_extent = 0.0
+        self.span, self.volume, self.per_conductivity = depth, depth * area, 1.0 / area
+
+    def position(self, extent: Real) -> Real:
+        return extent
+
+    def resistance(self, near: Real, far: Real) -> Real:
+        return far - near
+
+    def shares(self, cells: int) -> list[Real]:
+        return [1.0 / cells] * cells
+
+
+class Annulus(Geometry):
+    """Outward from a cylinder."""
+
+    def __init__(self, radius: Real, depth: Real, length: Real) -> None:
+        self.wall, self.wall_extent, self.depth = radius, radius * radius, depth
+        self.end = radius + depth
+        self.span = self.end * self.end - self.wall_extent
+        self.volume, self.per_conductivity = pi * length * self.span, 1.0 / (2 * pi * length)
+
+    def position(self, extent: Real) -> Real:
+        return sqrt(extent)
+
+    def resistance(self, near: Real, far: Real) -> Real:
+        return log_ratio(far, near)
+
+    def shares(self, cells: int) -> list[Real]:
+        width = self.depth / cells
+        first = width * (2.0 * self.wall + width) / self.span
+        growth = 2.0 * width * width / self.span
+        return [first + i * growth for i in range(cells)]
+
+    def convection_length_cubed(self, near: Real, far: Real) -> Real:
+        return correlations.annulus_length_cubed(near, far)
+
+
+class Core(Geometry):
+    """Inward from a closed wall to the centre."""
+
+    dimensions: int
+
+    def beyond(self, extent: Real, span: Real) -> Real:
+        return maximum(extent - span, _LEAST_CORE * extent)
+
+    def shares(self, cells: int) -> list[Real]:
+        left = [(1.0 - i / cells) ** self.dimensions for i in range(cells + 1)]
+        return [before - after for before, after in pairwise(left)]
+
+
+class CylinderCore(Core):
+    dimensions = 2
+
+    def __init__(self, radius: Real, length: Real) -> None:
+        self.wall = radius
+        self.wall_extent = self.span = radius * radius
+        self.volume, self.per_conductivity = pi * length * self.span, 1.0 / (2 * pi * length)
+
+    def position(self, extent: Real) -> Real:
+        return sqrt(extent)
+
+    def resistance(self, near: Real, far: Real) -> Real:
+        return log_ratio(near, far)
+
+
+class SphereCore(Core):
+    dimensions = 3
+
+    def __init__(self, radius: Real, count: Real) -> None:
+        self.wall = radius
+        self.wall_extent = self.span = radius * radius * radius
+        self.volume, self.per_conductivity = 4 / 3 * pi * count * self.span, 1.0 / (4 * pi * count)
+
+    def position(self, extent: Real) -> Real:
+        return cbrt(extent)
+
+    def resistance(self, near: Real, far: Real) -> Real:
+        return (near - far) / (near * far)

@@ -1,87 +1,90 @@
-"""The phase-change material: enthalpy, phases and convecting melt.
+"""A body of phase-change material (PCM): its phases, and its convecting melt.
 
 Temperatures are in K above T_sat, and enthalpy is zero for saturated solid.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from . import correlations
-from .ops import Condition, Real, both, clip, either, maximum, minimum, where, where_each
-from .tube import Tube
+from .geometry import Geometry
+from .ops import Condition, Real, is_known, where, where_each
+
+GRAVITY = 9.80665  # m/s2
 
 
 class Phase(NamedTuple):
     cp: Real
-    span: Real  # m2: what all the PCM would add to the squared radius
-    resistivity: Real  # K/W: 1 / (2 pi L k)
+    per_cp: Real
+    span: Real  # what all the PCM would add to the geometry's extent
+    resistivity: Real  # K/W for each unit of the geometry's resistance
+    conductivity: Real  # its inverse
 
 
-def phase(tube: Tube, is_solid: Condition) -> Phase:
-    solid = Phase(tube.cp_solid, tube.span_solid, tube.resistivity_solid)
-    liquid = Phase(tube.cp_liquid, tube.span_liquid, tube.resistivity_liquid)
-    return Phase(*where_each(is_solid, solid, liquid))
+class Body:
+    """PCM that conducts in one dimension from a wall. It is all that a model knows of a shape.
 
+    `R_wall` lies between the wall's node and the PCM, and `R_outer` likewise at the far side.
+    Without an `R_outer`, no heat crosses the far side. `fill` is the share of the geometry
+    that the liquid takes.
+    """
 
-class MeltingCurve:
-    """Temperature against specific enthalpy: equation (7), widened by the melting range."""
+    def __init__(
+        self,
+        store: Any,
+        geometry: Geometry,
+        R_wall: Real,
+        R_outer: Real | None = None,
+        fill: Real = 1.0,
+    ) -> None:
+        def phase(cp: Real, span: Real, k: Real) -> Phase:
+            resistivity = geometry.per_conductivity / k
+            return Phase(cp, 1.0 / cp, span, resistivity, 1.0 / resistivity)
 
-    def __init__(self, tube: Tube) -> None:
-        self.tube = tube
-        self.half_range = 0.5 * tube.melting_range
-        self.solidus = -tube.cp_solid * self.half_range  # J/kg
-        self.liquidus = tube.latent_heat + tube.cp_liquid * self.half_range
-        self.per_width = 1.0 / (self.liquidus - self.solidus)
+        self.store, self.geometry, self.R_wall, self.R_outer = store, geometry, R_wall, R_outer
+        self.mass = store.rho_liquid * geometry.volume * fill  # kg: M_tot
+        self.latent_heat = store.latent_heat
+        span = geometry.span * fill
+        self.solid = phase(store.cp_solid, span * store.rho_liquid / store.rho_solid, store.k_solid)
+        self.liquid = phase(store.cp_liquid, span, store.k_liquid)
+        self.convects = store.natural_convection > 0
 
-    def liquid_fraction(self, enthalpy: Real) -> Real:
-        melting = maximum(enthalpy - self.solidus, 0.0) * self.per_width
-        return where(enthalpy < self.liquidus, melting, 1.0)
+    @property
+    def has_outer_wall(self) -> bool:
+        return self.R_outer is not None
 
-    def slope(self, enthalpy: Real) -> Real:
-        """dT/dh, in K kg/J."""
-        melting = self.tube.melting_range * self.per_width
-        beyond_solid = where(enthalpy < self.liquidus, melting, 1.0 / self.tube.cp_liquid)
-        return where(enthalpy <= self.solidus, 1.0 / self.tube.cp_solid, beyond_solid)
+    @property
+    def may_convect(self) -> bool:
+        """False if a tracer already knows that it does not."""
+        return not is_known(self.convects) or bool(self.convects)
 
-    def temperature(self, enthalpy: Real) -> Real:
-        # Each straight piece of the curve passes through T_sat at one enthalpy.
-        middle = 0.5 * (self.solidus + self.liquidus)
-        beyond_solid = where(enthalpy < self.liquidus, middle, self.tube.latent_heat)
-        at_saturation = where(enthalpy <= self.solidus, 0.0, beyond_solid)
-        return (enthalpy - at_saturation) * self.slope(enthalpy)
+    def phase(self, is_solid: Condition) -> Phase:
+        return Phase(*where_each(is_solid, self.solid, self.liquid))
 
-    def enthalpy(self, temperature: Real, liquid_fraction: Real) -> Real:
-        """The inverse. `liquid_fraction` counts only where temperature does not settle it."""
-        width = self.tube.melting_range
-        by_temperature = clip(0.5 + temperature / maximum(width, 1e-12), 0.0, 1.0)
-        settled = either(width > 0, temperature != 0)
-        fraction = where(settled, by_temperature, liquid_fraction)
-        return (
-            self.solidus
-            + fraction * (self.liquidus - self.solidus)
-            + self.tube.cp_solid * minimum(temperature + self.half_range, 0.0)
-            + self.tube.cp_liquid * maximum(temperature - self.half_range, 0.0)
-        )
+    @property
+    def prandtl(self) -> Real:
+        return self.store.mu_liquid * self.store.cp_liquid / self.store.k_liquid
 
 
 class Melt(NamedTuple):
-    """An annulus of liquid, and the temperatures of what bounds it."""
+    """A layer of liquid, and the temperatures of what bounds it."""
 
-    r_inner: Real
-    r_outer: Real
-    t_inner: Real
-    t_outer: Real
+    near: Real
+    far: Real
+    t_near: Real
+    t_far: Real
 
-    def rayleigh(self, tube: Tube) -> Real:
+    def rayleigh(self, body: Body) -> Real:
+        store = body.store
+        diffusivity = store.k_liquid / (store.rho_liquid * store.cp_liquid)
+        scale = GRAVITY * store.rho_liquid / (store.mu_liquid * diffusivity)  # g / (nu alpha)
         buoyancy = correlations.buoyancy(
-            self.t_inner, self.t_outer, tube.beta_liquid, tube.beta_slope
+            self.t_near, self.t_far, store.beta_liquid, store.beta_slope
         )
-        size = correlations.annulus_length_cubed(self.r_inner, self.r_outer)
-        return tube.rayleigh_scale * buoyancy * size
+        return scale * buoyancy * body.geometry.convection_length_cubed(self.near, self.far)
 
-    def conductivity_ratio(self, tube: Tube) -> Real:
-        ratio = correlations.annulus_conductivity_ratio(self.rayleigh(tube), tube.prandtl_melt)
-        return where(tube.natural_convection > 0, ratio, 1.0)
+    def conductivity_ratio(self, body: Body) -> Real:
+        ratio = correlations.annulus_conductivity_ratio(self.rayleigh(body), body.prandtl)
+        return where(body.convects, ratio, 1.0)
 
-    def out_of_range(self, tube: Tube) -> Condition:
-        outside = correlations.annulus_out_of_range(self.rayleigh(tube), tube.prandtl_melt)
-        return both(tube.natural_convection > 0, outside)
+    def out_of_range(self, body: Body) -> Condition:
+        return correlations.annulus_out_of_range(self.rayleigh(body), body.prandtl)

@@ -2,12 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
+
+from .ops import Condition, Real
 
 COLDEST, HOTTEST = 150.0, 1500.0  # K; also what tells kelvin from degrees Celsius
 
 # printf templates, so that the generated C says the same as Python.
 OUT_OF_RANGE = "%s = %.10g is outside its range, %.10g to %.10g%s%s."
 CELSIUS_HINT = " Is that in °C? Give it in K: %.10g."
+DIFFERENCE_HINT = (
+    " It is a difference, but looks like %.10g degC with the offset of 273.15 K added, as FMPy"
+    " does for a value given in degC. Give it in K."
+)
 CELSIUS_BAND = (-120.0, COLDEST)  # values that are plausible in degrees Celsius
 
 
@@ -24,6 +31,8 @@ class Quantity:
     nominal: float | None = None
     kind: type = float
     difference: bool = False  # a temperature difference takes no offset
+    optional: bool = False  # may be unset: None in Python, and 0 in an FMU
+    tunable: bool = False  # changes no stored energy, so it may change during a run
 
     @property
     def is_temperature(self) -> bool:
@@ -41,4 +50,21 @@ class Quantity:
         text = OUT_OF_RANGE % (self.name, value, self.low, self.high, space, self.unit_suffix)
         if self.is_temperature and CELSIUS_BAND[0] <= value < CELSIUS_BAND[1]:
             text += CELSIUS_HINT % (value + 273.15)
+        if self.difference and self.low <= value - 273.15 <= self.high:
+            text += DIFFERENCE_HINT % (value - 273.15)
         return text
+
+    def complaint_in_fmu(self, value: float) -> str | None:
+        return None if self.optional and value == 0 else self.complaint(value)
+
+
+class Rule(NamedTuple):
+    """Something to say of a store's parameters: a printf template, and up to two values."""
+
+    applies: Condition
+    template: str
+    values: tuple[Real, ...] = ()
+
+    @property
+    def text(self) -> str:
+        return self.template % self.values

@@ -2,10 +2,9 @@
 
 from typing import NamedTuple
 
-from ..models.base import FREEZING, LIQUID, MELTING, SOLID
-from ..physics import correlations
+from ..models.base import FREEZING, LIQUID, MELTING, SOLID, local
 from ..physics.ops import Real, both, clip, either, floor, maximum, minimum, sqrt, where, where_each
-from ..physics.tube import Tube
+from .vectors import Tally
 
 DEFAULT_TOLERANCE = 1e-4
 TIGHTEST_TOLERANCE, LOOSEST_TOLERANCE = 1e-9, 1e-2
@@ -13,50 +12,58 @@ MOST_TRANSITIONS = 8  # at one instant; more wait for the next substep
 
 _FIRST_SUBSTEP = 1.0  # s
 SHORTEST_SUBSTEP = 1e-12  # s
+_WORST_SEGMENT = 8.0  # tolerances
 _SAFETY, _MOST_GROWTH = 0.9, 5.0
 # Substeps change by multiples of 1/16, so that rounding, which differs between Python and C
 # and among platforms, does not change the sequence of substeps.
-_RUNGS = 16.0
+_RUNGS, _EVENT_RUNGS = 16.0, 2.0**17
 
 # SOC must move this far before `mode` follows, so that solver noise does not flip it.
 _AT_END, _OFF_END, _TURNED = 1e-9, 1e-6, 1e-5
-
-
-class Sweep(NamedTuple):
-    """What passes from segment to segment along the flow. It starts as zeros."""
-
-    segments_done: Real = 0.0
-    t_outlet: Real = 0.0
-    rise1: Real = 0.0
-    rise2: Real = 0.0
-    rise3: Real = 0.0
-    error: Real = 0.0
-    overshoot: Real = 0.0  # the share of the substep that lies beyond an event
-    event: Real = 0.0
-    heat_from_fluid: Real = 0.0
-    heat_from_air: Real = 0.0
-    soc_sum: Real = 0.0
-    melt_out_of_range: Real = 0.0
+_SLOWEST_FLUSH = 1e7  # s; a flow that would take longer to renew the held fluid has no direction
 
 
 class Ledger(NamedTuple):
+    # Continuous states, for a solver that is not ours:
     E_fluid: Real
     E_air: Real
+    h_inlet_volume: Real  # J/kg
+    h_outlet_volume: Real
+
     next_substep: Real
     was_refused: Real
     is_reversed: Real  # the last flow's direction, which says which end T_out is at
     mode: Real
     soc_turn: Real  # the furthest that SOC has gone in this mode
-    flow_out_of_range: Real
-    melt_out_of_range: Real
+    E_reviewed: Real  # E_fluid at the last review
+    coarse_heat: Real  # J moved while the segments were too few for the flow
+    coldest: Real  # K above T_sat, of the start and of the inputs that our own substeps have seen
+    hottest: Real
+    # 1 once each of `notices.RUNNING` has applied:
+    flow_out_of_range: Real = 0.0
+    melt_out_of_range: Real = 0.0
+    too_coarse: Real = 0.0
+
+
+END_VOLUMES = tuple(
+    local(f"h_{end}_volume", "J/kg", f"Enthalpy of the fluid in V_{end}, zero at T_sat", 1e4)
+    for end in ("inlet", "outlet")
+)
 
 
 def _mode_at(soc: Real, between: Real) -> Real:
     return where(soc <= _AT_END, LIQUID, where(soc >= 1 - _AT_END, SOLID, between))
 
 
-def opening_ledger(soc: Real) -> Ledger:
-    return Ledger(0.0, 0.0, _FIRST_SUBSTEP, 0.0, 0.0, _mode_at(soc, FREEZING), soc, 0.0, 0.0)
+def opening_ledger(soc: Real, h_fluid: Real, t_start: Real) -> Ledger:
+    mode = _mode_at(soc, FREEZING)
+    states = (0.0, 0.0, h_fluid, h_fluid)
+    return Ledger(*states, _FIRST_SUBSTEP, 0.0, 0.0, mode, soc, 0.0, 0.0, t_start, t_start)
+
+
+def unbounded(ledger: Ledger) -> Ledger:
+    """Under a solver that is not ours, we do not see every input."""
+    return ledger._replace(coldest=-1e30, hottest=1e30)
 
 
 def mode_guard(ledger: Ledger, soc: Real) -> Real:
@@ -67,54 +74,50 @@ def mode_guard(ledger: Ledger, soc: Real) -> Real:
     return where(either(ledger.mode == LIQUID, ledger.mode == SOLID), at_end, between) / _OFF_END
 
 
-def direction_guard(ledger: Ledger, m_flow: Real) -> Real:
-    """Passes zero when the flow turns; standby keeps the last direction."""
-    return where(ledger.is_reversed > 0, m_flow, -m_flow) - 1e-12
+def direction_guard(ledger: Ledger, m_flow: Real, held_mass: Real) -> Real:
+    """Passes zero when the flow turns. Standby keeps the last direction, and so does noise."""
+    return where(ledger.is_reversed > 0, m_flow, -m_flow) - held_mass * (1 / _SLOWEST_FLUSH)
 
 
-def review(tube: Tube, ledger: Ledger, sweep: Sweep, m_flow: Real) -> Ledger:
-    """Bring the mode, the direction and the warnings up to date."""
-    soc = sweep.soc_sum / tube.segments
+def with_mode(ledger: Ledger, soc: Real) -> Ledger:
     was_rising = either(ledger.mode == FREEZING, ledger.mode == SOLID)
     changes = mode_guard(ledger, soc) >= 0
     furthest = where(was_rising, maximum(soc, ledger.soc_turn), minimum(soc, ledger.soc_turn))
-    odd_flow = correlations.tube_out_of_range(
-        tube.reynolds(m_flow), tube.prandtl_fluid, tube.htc_from_flow > 0
-    )
-    turns = direction_guard(ledger, m_flow) >= 0
     return ledger._replace(
-        is_reversed=where(turns, 1.0 - ledger.is_reversed, ledger.is_reversed),
         mode=where(changes, _mode_at(soc, where(was_rising, MELTING, FREEZING)), ledger.mode),
         soc_turn=where(changes, soc, furthest),
-        flow_out_of_range=where(odd_flow, 1.0, ledger.flow_out_of_range),
-        melt_out_of_range=maximum(ledger.melt_out_of_range, sweep.melt_out_of_range),
     )
 
 
-def judge(
-    tube: Tube, ledger: Ledger, sweep: Sweep, m_flow: Real, duration: Real, tolerance: Real
-) -> Ledger:
-    """Book a substep or refuse it, and choose the next one's length."""
-    error = sweep.error / tolerance
+def over_segments(tally: Tally, segments: Real) -> Real:
+    """The root mean square of the segments' errors, with a bound on any one of them."""
+    return maximum(
+        tally.error * (1 / _WORST_SEGMENT), sqrt(tally.squared_errors * (1.0 / segments))
+    )
+
+
+def on_a_rung(overshoot: Real) -> Real:
+    """The search for an event magnifies rounding, which differs in vector code. This stops that."""
+    return -floor(-overshoot * _EVENT_RUNGS) * (1 / _EVENT_RUNGS)
+
+
+def judge(ledger: Ledger, booked: Ledger, tally: Tally, duration: Real, tolerance: Real) -> Ledger:
+    """Accept a substep, whose ledger is `booked`, or refuse it. Choose the next one's length."""
+    error = tally.error / tolerance
     is_number = error < 1e300
     too_short_to_refuse = both(is_number, duration <= SHORTEST_SUBSTEP)
-    accepted = either(both(error <= 1, sweep.overshoot <= 0), too_short_to_refuse)
+    accepted = either(both(error <= 1, tally.overshoot <= 0), too_short_to_refuse)
 
     ideal = _SAFETY / sqrt(where(is_number, error, 1e300) + 1e-12)
     factor = clip(floor(ideal * _RUNGS), 1.0, _MOST_GROWTH * _RUNGS) * (1 / _RUNGS)
     # Regula falsi toward an event, and bisection at the least if that missed before.
     longest = where(ledger.was_refused > 0, 0.5, 0.9999)
-    to_event = where(sweep.overshoot > 0, clip(1.0 - sweep.overshoot, 1e-4, longest), 1.0)
+    to_event = where(tally.overshoot > 0, clip(1.0 - tally.overshoot, 1e-4, longest), 1.0)
     retry = maximum(duration * minimum(factor, to_event), SHORTEST_SUBSTEP)
     grown = duration * where(ledger.was_refused > 0, minimum(factor, 1.0), factor)
     # A substep that the host's step cut short says nothing against a longer one.
     onward = where(factor >= 1, maximum(grown, ledger.next_substep), grown)
 
-    booked = review(tube, ledger, sweep, m_flow)._replace(
-        E_fluid=ledger.E_fluid + sweep.heat_from_fluid,
-        E_air=ledger.E_air + sweep.heat_from_air,
-        next_substep=maximum(onward, SHORTEST_SUBSTEP),
-        was_refused=0.0,
-    )
+    booked = booked._replace(next_substep=maximum(onward, SHORTEST_SUBSTEP), was_refused=0.0)
     refused = ledger._replace(next_substep=retry, was_refused=1.0)
     return Ledger(*where_each(accepted, booked, refused))

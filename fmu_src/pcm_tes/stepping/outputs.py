@@ -1,14 +1,8 @@
 """The outputs that every model shares."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
-from ..models.base import AIR_EDGE, Boundary, Model, State
-from ..physics.ops import Real, clip, where
+from ..models.catalogue import Layout
 from ..physics.quantity import Quantity
-from ..physics.store import INPUTS
-from ..physics.tube import Tube
-from .ledger import Ledger
+from ..physics.store import INPUTS, QUANTITIES, Store
 
 OUTPUTS = (
     Quantity("SOC", 10, "1", "Solid mass over total mass: 1 is frozen", 0.0, 1.0, 1.0),
@@ -27,54 +21,29 @@ OUTPUTS = (
     ),
     Quantity("dp", 18, "Pa", "Pressure drop by friction, with the sign of m_flow", nominal=1e4),
 )
-COLUMNS = ("time", *(row.name for row in (*INPUTS, *OUTPUTS)))  # of a result
-DIRECT_INPUTS = {"Q_fluid": ("T_in", "m_flow"), "Q_air": ("T_air",), "dp": ("m_flow",)}
+CHARGE = Quantity(
+    "charge", 19, "1", "E_stored from 0 at T_empty to 1 at T_full; not clipped", nominal=1.0
+)
+VALVE_OUTPUTS = (
+    Quantity("T_supply", 20, "K", "The mix of outlet and bypass", 0.0, nominal=300.0),
+    Quantity("valve", 21, "1", "Share of the flow through the store", 0.0, 1.0, 1.0),
+)
+ALL_OUTPUTS = (*OUTPUTS, CHARGE, *VALVE_OUTPUTS)  # what the engines compute, for any store
+COLUMNS = ("time", *(row.name for row in (*INPUTS, *OUTPUTS)))  # with which every result starts
 
 
-class Totals(NamedTuple):
-    """Gathered from the first segment to the last. It starts as zeros."""
-
-    segments_done: Real
-    soc_sum: Real
-    energy: Real
-    Q_air: Real
-    t_first: Real
-    t_last: Real
-    own_mode: Real  # 0 for a model with no state machine
+def inputs_of(layout: Layout, store: Store) -> tuple[Quantity, ...]:
+    """An input that nobody connected is a fault in most hosts, so each comes with its option."""
+    optional = {"T_set": layout.has_valve, "trigger": layout.has_curves and store.T_nucleation}
+    return (*INPUTS, *(QUANTITIES[name] for name, is_on in optional.items() if is_on))
 
 
-def boundary_of(tube: Tube, inputs: Sequence[Real]) -> Boundary:
-    """With no flow T_in may be anything, even NaN, and must not leak into a result."""
-    t_in, m_flow, t_air = inputs
-    return Boundary(where(m_flow == 0, 0.0, t_in - tube.T_sat), m_flow, t_air - tube.T_sat)
+def outputs_of(has_valve: bool) -> tuple[Quantity, ...]:
+    return ALL_OUTPUTS if has_valve else (*OUTPUTS, CHARGE)
 
 
-def gather(model: Model, tube: Tube, state: State, boundary: Boundary, totals: Totals) -> Totals:
-    graph = model.graph(tube, state, boundary)
-    t_fluid, own_mode = model.fluid_temperature(tube, state), model.own_mode(state)
-    return Totals(
-        segments_done=totals.segments_done + 1.0,
-        soc_sum=totals.soc_sum + model.soc(tube, state),
-        energy=totals.energy + model.energy(tube, state),
-        Q_air=totals.Q_air + graph.power_flow(graph.edges[AIR_EDGE]),
-        t_first=where(totals.segments_done == 0, t_fluid, totals.t_first),
-        t_last=t_fluid,
-        own_mode=0.0 if own_mode is None else own_mode,
-    )
-
-
-def report(tube: Tube, ledger: Ledger, totals: Totals, boundary: Boundary) -> list[Real]:
-    """The values of `OUTPUTS`."""
-    leaving_now = where(boundary.m_flow < 0, totals.t_first, totals.t_last)
-    one_machine = where(tube.segments == 1, totals.own_mode, 0.0)
-    return [
-        clip(totals.soc_sum / tube.segments, 0.0, 1.0),
-        tube.T_sat + where(ledger.is_reversed > 0, totals.t_first, totals.t_last),
-        where(one_machine > 0, one_machine, ledger.mode),
-        tube.flow_capacity(boundary.m_flow) * (boundary.t_inlet - leaving_now),
-        totals.Q_air,
-        ledger.E_fluid,
-        ledger.E_air,
-        totals.energy,
-        tube.pressure_drop(boundary.m_flow),
-    ]
+def direct_inputs(output: str, has_valve: bool) -> tuple[str, ...]:
+    """The inputs that an output follows at once."""
+    if has_valve and output in ("Q_fluid", "dp", "T_supply", "valve"):
+        return ("T_in", "m_flow", "T_set")
+    return {"Q_fluid": ("T_in", "m_flow"), "Q_air": ("T_air",), "dp": ("m_flow",)}.get(output, ())

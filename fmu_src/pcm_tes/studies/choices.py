@@ -2,11 +2,16 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from typing import TypeAlias
 
+import numpy as np
+
+from ..engine.rows import Array
 from ..errors import PcmError, PcmWarning
-from ..files.store_file import StoreFile, read_store
-from ..models.structure import DEFAULT_MODEL, Structure
+from ..files.store.file import StoreFile, read_store
+from ..models.choice import default_model, has_modern_defaults, settled
+from ..models.structure import AUTO, Segments, Structure
 from ..physics.store import Store
 
 StoreLike: TypeAlias = Store | StoreFile | str | os.PathLike[str] | None
@@ -27,18 +32,47 @@ def chosen_structure(
     model: str | None = None,
     cells: int | None = None,
     layers: int | None = None,
-    segments: int | None = None,
+    segments: Segments | None = None,
+    flow: str | None = None,
+    rings: int | None = None,
+    valve: bool | None = None,
+    flows: Sequence[float] = (),
 ) -> Structure:
-    """An argument beats the file. The file's cells and layers are meant for its own model."""
-    own_model = file.model or DEFAULT_MODEL
-    asked = {"cells": cells, "layers": layers}
-    if model is None or model == own_model:
-        cells = file.cells if cells is None else cells
-        layers = file.layers if layers is None else layers
-    segments = (file.segments or 1) if segments is None else segments
-    structure = Structure(own_model if model is None else model, cells, layers, segments)
-    for name, count in asked.items():
+    """An argument beats the file. The file's cells and layers are meant for its own model.
+
+    `flows` are for `segments="auto"`; see `flows_in_use`.
+    """
+    modern = file.version >= 2
+    own_model = file.model or default_model(file.store, modern)
+    counts = {"cells": cells, "layers": layers, "rings": rings}
+    asked = {"model": model, **counts, "segments": segments, "flow": flow, "valve": valve}
+    filed = {name: getattr(file, name) for name in asked}
+    if model not in (None, own_model):
+        filed |= {"cells": None, "layers": None}
+    if filed["valve"] is None and file.store.T_set is not None:
+        filed["valve"] = True
+    choices = {name: x for given in (filed, asked) for name, x in given.items() if x is not None}
+    structure = settled(choices, file.store, modern, flows)
+    for name, count in counts.items():
         if count is not None and getattr(structure, name) is None:
-            text = f"{name} = {count} is ignored: the {structure.model} model has none."
-            warnings.warn(text, PcmWarning, stacklevel=3)
+            owner = f"shape {file.store.shape}" if name == "rings" else f"{structure.model} model"
+            warnings.warn(
+                f"{name} = {count} is ignored: the {owner} has none.", PcmWarning, stacklevel=3
+            )
     return structure
+
+
+def is_automatic(file: StoreFile, segments: Segments | None) -> bool:
+    """Whether the number of segments is ours to choose."""
+    by_default = file.version >= 2 or has_modern_defaults(file.store)
+    return (segments or file.segments or (AUTO if by_default else 1)) == AUTO
+
+
+def flows_in_use(time: Array, m_flow: Array) -> list[float]:
+    """The lowest and the highest in kg/s, leaving out those that carry under 2 % of the fluid."""
+    flows = np.abs(m_flow[:-1])
+    order = np.argsort(flows)
+    carried = np.cumsum((flows * np.diff(time))[order])
+    if not carried.size or not carried[-1] > 0:
+        return []
+    return [float(flows[order][np.searchsorted(carried, q * carried[-1])]) for q in (0.02, 0.98)]

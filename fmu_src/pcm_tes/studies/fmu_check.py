@@ -28,6 +28,8 @@ class Cycle(NamedTuple):
 
 def _reference(path: Path, name: str) -> Any:
     with zipfile.ZipFile(path) as archive:
+        if f"{REFERENCE_FOLDER}/{name}" not in archive.namelist():
+            return None
         text = archive.read(f"{REFERENCE_FOLDER}/{name}")
     return np.genfromtxt(io.BytesIO(text), delimiter=",", names=True)
 
@@ -42,12 +44,13 @@ def check_fmu(path: Path) -> Cycle | None:
     run = fmpy.simulate_fmu(
         str(path),
         fmi_type="CoSimulation",
-        output_interval=float(expected["time"][1]),
+        output_interval=float(fmpy.read_model_description(path).defaultExperiment.stepSize),
         input=_reference(path, "cycle_in.csv"),
     )
-    error = np.abs(np.interp(expected["time"], run["time"], run["SOC"]) - expected["SOC"]).max()
-    if not error <= _AGREEMENT:
-        raise PcmError(f"{path}: its SOC in FMPy is {error:.3g} off its reference result.")
+    if expected is not None:  # a very fine model carries none
+        error = np.abs(np.interp(expected["time"], run["time"], run["SOC"]) - expected["SOC"]).max()
+        if not error <= _AGREEMENT:
+            raise PcmError(f"{path}: its SOC in FMPy is {error:.3g} off its reference result.")
     gained = run["E_stored"] - run["E_stored"][0]
     return Cycle(
         float(run["time"][-1]),

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..files.plots import new_figure, save_figure
+from ..physics.sizes import sizes
 from ..physics.store import Store
-from ..physics.tube import make_tube
 from .result import Result
 from .simulate import simulate
 
@@ -111,4 +111,4 @@ def redo_paper(out: str | os.PathLike[str]) -> Iterator[Comparison]:
     partial = _draw_cycles(PARTIAL_CYCLES, "Six partial cycles", Path(out, "partial-cycles.png"))
     yield Comparison("partial cycles: largest SOC difference", partial.max(), 0.25)
     yield from _against_cells(Path(out, "cells.png"))
-    yield Comparison("mass of the PCM, kg", make_tube(Store(), 1).mass_pcm, 1.90)
+    yield Comparison("mass of the PCM, kg", sizes(Store()).pcm_mass, 1.90)

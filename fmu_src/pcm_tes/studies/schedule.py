@@ -6,12 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.rows import Array
 from ..errors import PcmError
-from ..stepping.rows import Array
+from ..physics.store import ALL_INPUTS
 
 MOST_RESULT_ROWS = 20_000_000
+ROWS_OF_A_CURVE = 2000
+_FINE_STEP = 30.0  # s
 # When interpolating, a piece spans at most this many kelvin, or this share of the flow.
 _KELVIN_PER_PIECE, _FLOW_PER_PIECE, _MOST_PIECES = 0.1, 0.02, 400
+_RAMPED = np.array([row.kind is float for row in ALL_INPUTS])  # a switch holds
 
 
 class Pieces(NamedTuple):
@@ -31,22 +35,47 @@ def with_rows_every(
         raise PcmError(
             f"step = {step:g} s gives {count:.3g} rows; the limit is {MOST_RESULT_ROWS}."
         )
-    added = time[0] + step * np.arange(1, np.ceil(count))
+    return _with_rows(
+        time[0] + step * np.arange(1, np.ceil(count)), step, time, inputs, interpolate
+    )
+
+
+def with_rows_for_curves(time: Array, inputs: Array, interpolate: bool) -> tuple[Array, Array]:
+    """Keep the rows, and add enough to show the peaks and when the store froze."""
+    step = (time[-1] - time[0]) / ROWS_OF_A_CURVE
+    added = time[0] + step * np.arange(1, ROWS_OF_A_CURVE)
+    if step > _FINE_STEP:  # a long run is still quick just after its inputs change
+        delays = np.geomspace(_FINE_STEP, 100 * step, ROWS_OF_A_CURVE // len(time))
+        added = np.union1d(added, time[:, None] + delays)
+    return _with_rows(added, step, time, inputs, interpolate)
+
+
+def from_time_on(
+    first: float, time: Array, inputs: Array, interpolate: bool
+) -> tuple[Array, Array]:
+    """The rows from `first`, which lies among them, with one added there if need be."""
+    time, inputs = _with_rows(np.array([first]), 0.0, time, inputs, interpolate)
+    return time[time >= first], inputs[time >= first]
+
+
+def _with_rows(
+    added: Array, step: float, time: Array, inputs: Array, interpolate: bool
+) -> tuple[Array, Array]:
     added = added[added < time[-1]]
     before = np.searchsorted(time, added, side="right") - 1
     is_new = np.minimum(added - time[before], time[before + 1] - added) > 1e-6 * step
     added, before = added[is_new], before[is_new]
     share = interpolate * (added - time[before]) / (time[before + 1] - time[before])
-    values = inputs[before] + share[:, None] * (inputs[before + 1] - inputs[before])
+    values = inputs[before] + share[:, None] * (inputs[before + 1] - inputs[before]) * _RAMPED
     return np.insert(time, before + 1, added), np.insert(inputs, before + 1, values, axis=0)
 
 
 def _ramps(durations: Array, starts: Array, ends: Array) -> Pieces:
     """Each row becomes an instant with its own inputs, then pieces that hold their middles'."""
-    change = ends - starts
+    change = (ends - starts) * _RAMPED
     flow = np.maximum(np.abs(starts[:, 1]), np.abs(ends[:, 1])) + 1e-300
     needed = np.maximum(
-        np.abs(change[:, [0, 2]]).max(axis=1) / _KELVIN_PER_PIECE,
+        np.abs(change[:, [0, 2, 3]]).max(axis=1) / _KELVIN_PER_PIECE,
         np.abs(change[:, 1]) / flow / _FLOW_PER_PIECE,
     )
     counts = np.clip(np.ceil(needed * (durations > 0)), 1, _MOST_PIECES).astype(np.intp)

@@ -1,16 +1,14 @@
 """Profiles: the inputs of a run over time, from a file or from a table in memory.
 
-A file passes through these modules:
+Each module of `dialects` reads one kind of source, and hands on a `table.Table`: the wanted
+columns, still as they were written. Those whose source is a grid of cells share `layout`, which
+finds the header, and `rows`. `reader` then takes every table through the same steps:
 
-    file (encoding, delimited, modelica, workbook)   bytes to rows of text
-    layout (option, names, headings)                 the header, and each column's role
-    rows                                             the text of the wanted columns
-    numbers (units) and stamps (dates)               SI values
-    value_checks, time_checks                        ranges, order and gaps
-
-`reader` runs them in order, and `frames` stands in for the first three on a table in memory.
+    numbers (units) and stamps (dates, date_order)   SI values
+    gaps, value_checks, time_checks                  holes, ranges and order
 """
 
 from .reader import Profile, as_profile, read_profile
+from .table import VOLUME_FLOW
 
-__all__ = ["Profile", "as_profile", "read_profile"]
+__all__ = ["VOLUME_FLOW", "Profile", "as_profile", "read_profile"]

@@ -21,7 +21,7 @@ _AFTER_DATE = re.compile(r"([ ,_-]+|(?<=\d)t)(0?0:00(:00)?)?$")
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?([-/. ]) ?(\d{1,2}) ?\2 ?(\d{1,4})\.?")
 _COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)")
 _CLOCK = re.compile(
-    r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))? *(?:([ap])\.? ?m\.?)?"
+    r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?:(?:[.,]|:(?=\d{3}\b))(\d+))? *(?:([ap])\.? ?m\.?)?"
     r" *([a-z]{1,4})? *(?:([+-])([01]?\d):?([0-5]\d)?)?"
 )
 _HOURS_FROM_UTC = (
@@ -40,11 +40,11 @@ def date_readings(text: str) -> dict[str, int]:
     """Days since 1970 for each order ("ymd", "dmy", "mdy") in which `text` is a date."""
     text = _WEEKDAY.sub("", _AFTER_DATE.sub("", text.lower().strip()[:80]))
     if found := _THREE_NUMBERS.fullmatch(text):
-        first, separator, second, third = found.groups()
+        first, _, second, third = found.groups()
         if len(first) == 4:
             return _either_order(first, second, third)
         readings = {"dmy": _days(third, second, first), "mdy": _days(third, first, second)}
-        if len(third) <= 2 and separator != ".":
+        if len(third) <= 2:
             readings["ymd"] = _days(first, second, third)
         return {order: days for order, days in readings.items() if days is not None}
     if found := _COMPACT.fullmatch(text):

@@ -1,12 +1,17 @@
 """Which column of a header plays which role."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from .names import COUNTED_TIME, TIME_NAMES, may_mean, name_key, role_of, split_title, unit_of
+from ...wording import quoted
+from .names import may_mean, rank, role_of, unit_of
 from .option import SKIP, ColumnsOption, find_title
-from .table import INPUT_ROLES, MEASURED_ROLES, TIME_ROLES, Heading, Place, quoted
+from .request import Request
+from .table import INPUT_ROLES, OPTIONAL_ROLES, TIME_ROLES, Heading, Place
+from .units import same_unit
 
 _MOST_TITLES_LISTED = 12
+MOST_TITLES_JUDGED = 2000  # a Modelica result may have a hundred thousand
 
 
 def listed(titles: Sequence[str]) -> str:
@@ -15,23 +20,23 @@ def listed(titles: Sequence[str]) -> str:
     return f"{shown} and {more} more" if more > 0 else shown
 
 
-def value_roles(measured: bool) -> tuple[str, ...]:
-    return (*INPUT_ROLES, *MEASURED_ROLES) if measured else INPUT_ROLES
-
-
 def choose_headings(
-    titles: Sequence[str], option: ColumnsOption, measured: bool, place: Place, row: int | None
+    titles: Sequence[str], request: Request, place: Place, row: int | None
 ) -> tuple[dict[str, Heading], dict[str, str]]:
     """The wanted columns by role, and the units that the option gives them."""
-    wanted = ("time", "date", *value_roles(measured))
+    option, wanted = request.option, ("time", "date", *request.value_roles)
+    roles = [role_of(title) for title in titles]
     indices, units = _renamed(titles, option, place, row)
     for role in wanted:
         if role in option.renamed:
             continue
-        free = (index for index in range(len(titles)) if index not in indices.values())
-        found = [index for index in free if role_of(titles[index]) == role]
-        if role == "time":
-            found = _preferred_times(found, titles)
+        taken = indices.values()
+        ranks = {
+            k: rank(titles[k]) for k, own in enumerate(roles) if own == role and k not in taken
+        }
+        found = [index for index in ranks if ranks[index] == min(ranks.values())]
+        if found and role in OPTIONAL_ROLES and not (option.in_order or role in option.units):
+            request.remarks.unasked.append(role)
         if len(found) > 1:
             fix = ", or pick one by its title with --columns" if place.is_file else ""
             cause = f"columns {found[0] + 1} and {found[1] + 1} are both {role}. Rename one{fix}."
@@ -40,9 +45,9 @@ def choose_headings(
             indices[role] = found[0]
 
     unused = [title for index, title in enumerate(titles) if index not in indices.values()]
-    for role in value_roles(measured):
-        if role not in indices and role not in option.renamed and not option.in_order:
-            _refuse_near_miss(role, unused, place, row)
+    for role in request.value_roles:
+        if role not in (*indices, *option.renamed) and not option.in_order:
+            _refuse_near_miss(role, unused[:MOST_TITLES_JUDGED], place, row)
     headings = {
         role: Heading(index, titles[index].strip(), unit_of(titles[index], role), row)
         for role, index in indices.items()
@@ -53,6 +58,14 @@ def choose_headings(
         units["time"] = units.pop("date", "")
     _require(headings, titles, option, place, row)
     return headings, units
+
+
+def with_unit(role: str, heading: Heading, given: str, request: Request) -> Heading:
+    """A unit in the option replaces the file's."""
+    if heading.unit and given and not same_unit(role, heading.unit, given):
+        note = f"Read {role} in {given} as --columns says; the file says {heading.unit}."
+        request.remarks.notes.append(note)
+    return replace(heading, unit=given or heading.unit)
 
 
 def ignored_note(titles: Sequence[str], headings: dict[str, Heading]) -> list[str]:
@@ -83,13 +96,6 @@ def _renamed(
             raise place.error(cause, row, title)
         indices[role], units[role] = found[0], units[role] or unit
     return indices, units
-
-
-def _preferred_times(indices: list[int], titles: Sequence[str]) -> list[int]:
-    names = [name_key(split_title(titles[index])[0]) for index in indices]
-    # Hours beside minutes may be the parts of one time, so neither is preferred.
-    ranks = [TIME_NAMES.index(COUNTED_TIME[0] if name in COUNTED_TIME else name) for name in names]
-    return [index for index, rank in zip(indices, ranks, strict=True) if rank == min(ranks)]
 
 
 def _refuse_near_miss(role: str, unused: list[str], place: Place, row: int | None) -> None:

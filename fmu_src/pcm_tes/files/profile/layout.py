@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from ...errors import PcmError
+from ...wording import quoted
 from .dates import is_time_of_day
-from .headings import choose_headings, ignored_note, value_roles
+from .headings import MOST_TITLES_JUDGED, choose_headings, ignored_note, with_unit
 from .names import role_of, unit_of
 from .option import ColumnsOption, find_title
-from .table import TIME_ROLES, Grid, Heading, Row, looks_like_value, quoted
-from .units import bare_unit, common_unit, is_volume_flow, same_unit
+from .request import Request
+from .table import COMMENT, ROW_LABEL, TIME_ROLES, Grid, Heading, Place, Row, looks_like_value
+from .units import bare_unit, common_unit, same_unit
 
 HEAD_ROWS = 300
-_WIDEST_HEADER = 2000
 _MOST_ROWS_UNDER_HEADER = 3
 _RULE = re.compile(r"[\s\-=_:|+*]*")
 
@@ -25,8 +26,7 @@ class Layout:
     titles: Row
     header_rows: list[Row]  # a logger that restarts writes them again
     first_row: int  # index of the first row of data
-    first_cells: Row
-    notes: list[str]
+    sample: list[Row]  # the first rows that hold readings
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,13 @@ class _Candidate:
     score: tuple[int, ...]
 
 
-def find_layout(grids: list[Grid], option: ColumnsOption, measured: bool) -> Layout:
-    candidate = _best_candidate(grids, option)
+def find_layout(grids: list[Grid], request: Request) -> Layout:
+    if request.sheet is not None:
+        grids = [_named(request.sheet, grids, request.place)]
+    candidate = _best_candidate(grids, request.option)
     grid, head = candidate.grid, candidate.head
-    if option.in_order:
-        return _layout_in_order(candidate, option, measured)
+    if request.option.in_order:
+        return _layout_in_order(candidate, request)
     header = candidate.anchor
     titles = head[header]
     if not candidate.score[0] and any(map(looks_like_value, titles)):
@@ -50,11 +52,14 @@ def find_layout(grids: list[Grid], option: ColumnsOption, measured: bool) -> Lay
             "columns in order, such as --columns 'time,T_in[degC],-,m_flow'.",
             header + 1,
         )
-    headings, given = choose_headings(titles, option, measured, grid.place, header + 1)
+    headings, given = choose_headings(titles, request, grid.place, header + 1)
     under: list[int] = []
     first = header + 1
     while first < len(head) and len(under) < _MOST_ROWS_UNDER_HEADER:
-        if not _RULE.fullmatch("".join(head[first])):
+        may_hold_units = len(head[first]) > 1 and _known_units(head[first], headings)
+        if (may_hold_units or not _is_comment(head[first])) and not _RULE.fullmatch(
+            "".join(head[first])
+        ):
             if _is_data(head[first], headings):
                 break
             under.append(first)
@@ -64,12 +69,22 @@ def find_layout(grids: list[Grid], option: ColumnsOption, measured: bool) -> Lay
     if "date" in headings and not is_time_of_day(_cell(head, first, headings["time"])):
         del headings["date"]  # the time is complete without it
 
-    notes = ignored_note(titles, headings)
+    request.remarks.notes += ignored_note(titles, headings)
     unit_row = _unit_row(head, header, under, headings)
-    headings = _with_units(candidate, headings, unit_row, given, notes)
+    headings = _with_units(candidate, headings, unit_row, given, request)
     header_rows = [head[index] for index in (header, *under)]
-    first_cells = next((row for row in head[first:] if _is_data(row, headings)), [])
-    return Layout(grid, headings, titles, header_rows, first, first_cells, notes)
+    return Layout(grid, headings, titles, header_rows, first, _sample(head[first:], headings))
+
+
+def _named(sheet: str, grids: list[Grid], place: Place) -> Grid:
+    by_name = {grid.sheet: grid for grid in grids if grid.sheet is not None}
+    if not by_name:
+        raise place.error("is plain text and has no sheets. Leave out --sheet.")
+    loosely = {name.strip().casefold(): grid for name, grid in by_name.items()}
+    if grid := by_name.get(sheet) or loosely.get(sheet.strip().casefold()):
+        return grid
+    names = ", ".join(map(quoted, by_name))
+    raise place.error(f"has no {quoted(sheet)}. Give --sheet one of {names}.")
 
 
 def _best_candidate(grids: list[Grid], option: ColumnsOption) -> _Candidate:
@@ -81,8 +96,8 @@ def _best_candidate(grids: list[Grid], option: ColumnsOption) -> _Candidate:
             errors.append(error)
             continue
         rate = _rate_as_data if option.in_order else _rate_as_header
-        scores = [rate(row[:_WIDEST_HEADER], option) for row in head]
-        if any(map(any, head)):
+        scores = [rate(row[:MOST_TITLES_JUDGED], option) for row in head]
+        if any("".join(row).strip() for row in head):
             candidates.append(_Candidate(grid, head, scores.index(max(scores)), max(scores)))
     fitting = [candidate for candidate in candidates if candidate.score[0] >= 2]
     if errors and (not fitting or grids[0].sheet is not None):
@@ -101,7 +116,7 @@ def _rate_as_header(row: Row, option: ColumnsOption) -> tuple[int, ...]:
     roles = {"time" if role in TIME_ROLES else role for role in map(role_of, texts) if role}
     roles |= {role for role, title in option.renamed.items() if find_title(title, row)[0]}
     filled = sum(bool(cell.strip()) for cell in row)
-    return len(roles), filled > 1, len(texts) == len(row) or filled > 2
+    return len(roles), filled > 1, len(texts) == len(row) or filled > 2, not _is_comment(row)
 
 
 def _rate_as_data(row: Row, option: ColumnsOption) -> tuple[int, ...]:
@@ -114,9 +129,9 @@ def _rate_as_data(row: Row, option: ColumnsOption) -> tuple[int, ...]:
     return values, len(row) == len(option.in_order)
 
 
-def _layout_in_order(candidate: _Candidate, option: ColumnsOption, measured: bool) -> Layout:
-    grid, head, titles = candidate.grid, candidate.head, list(option.in_order)
-    headings, given = choose_headings(titles, option, measured, grid.place, None)
+def _layout_in_order(candidate: _Candidate, request: Request) -> Layout:
+    grid, head, titles = candidate.grid, candidate.head, list(request.option.in_order)
+    headings, given = choose_headings(titles, request, grid.place, None)
     sample = head[candidate.anchor]
     width = max(index + 1 for index, cell in enumerate(["x", *sample]) if cell.strip()) - 1
     if width > len(titles) or len(sample) < len(titles) - 2 or candidate.score[0] < 2:
@@ -134,25 +149,32 @@ def _layout_in_order(candidate: _Candidate, option: ColumnsOption, measured: boo
     )
     wide = [index for index in range(first) if len(head[index]) >= max(width, 2)]
     above = {index + 1: head[index] for index in wide[-1 - _MOST_ROWS_UNDER_HEADER :]}
-    notes = []
+    notes = request.remarks.notes
     if any(map(any, head[:first])) and grid.sheet is None:
         notes.append(f"Skipped the text above row {first + 1}.")
     for role, heading in headings.items():
         for title in (_cell([row], 0, heading) for row in above.values()):
-            if role in value_roles(measured) and role_of(title) not in (None, role):
+            if role in request.value_roles and role_of(title) not in (None, role):
                 notes.append(f"Read the column {quoted(title)} as {role}, as --columns says.")
     # The option replaces the names of a header, but a unit that it leaves out still holds.
     for number, row in above.items():
         for role, unit in _stated_units(row, headings).items():
             headings[role] = replace(headings[role], unit=unit, unit_row=number)
-    headings = _with_units(candidate, headings, None, given, notes)
-    return Layout(grid, headings, titles, list(above.values()), first, sample, notes)
+    headings = _with_units(candidate, headings, None, given, request)
+    return Layout(
+        grid,
+        headings,
+        titles,
+        list(above.values()),
+        first,
+        [sample, *_sample(head[first:], headings)],
+    )
 
 
 def _stated_units(row: Row, headings: dict[str, Heading]) -> dict[str, str]:
     """The units in a row that may hold titles, units or neither."""
     cells = {role: _cell([row], 0, heading) for role, heading in headings.items()}
-    plain = {role for role, cell in cells.items() if _is_unit(role, bare_unit(cell))}
+    plain = {role for role, cell in cells.items() if common_unit(role, bare_unit(cell))}
     units = {
         role: bare_unit(cell)
         if role in plain or len(plain) >= 2 or cell.startswith(("[", "("))
@@ -162,9 +184,13 @@ def _stated_units(row: Row, headings: dict[str, Heading]) -> dict[str, str]:
     return {role: unit for role, unit in units.items() if unit}
 
 
-def _is_unit(role: str, text: str) -> bool:
-    """A volume flow counts, so that it is refused and not taken for kg/s."""
-    return common_unit(role, text) is not None or (role == "m_flow" and is_volume_flow(text))
+def _is_comment(row: Row) -> bool:
+    return bool(row and COMMENT.match(row[0]) and not ROW_LABEL.fullmatch(row[0]))
+
+
+def _known_units(row: Row, headings: dict[str, Heading]) -> int:
+    cells = {role: bare_unit(_cell([row], 0, heading)) for role, heading in headings.items()}
+    return sum(common_unit(role, cell) is not None for role, cell in cells.items())
 
 
 def _cell(head: list[Row], index: int, heading: Heading) -> str:
@@ -174,8 +200,15 @@ def _cell(head: list[Row], index: int, heading: Heading) -> str:
 
 def _is_data(row: Row, headings: dict[str, Heading]) -> bool:
     cells = {role: _cell([row], 0, heading) for role, heading in headings.items()}
-    cells.pop("SOC", None)  # its unit, 1, looks like a value
+    for role in ("SOC", "trigger"):  # their unit, 1, looks like a value
+        cells.pop(role, None)
     return any(map(looks_like_value, cells.values()))
+
+
+def _sample(rows: list[Row], headings: dict[str, Heading]) -> list[Row]:
+    readings = {role: heading for role, heading in headings.items() if role not in TIME_ROLES}
+    rows = [row for row in rows if _is_data(row, headings) and not _is_comment(row)]
+    return [row for row in rows if _is_data(row, readings)] or rows or [[]]
 
 
 def _is_flawed_data(row: Row, headings: dict[str, Heading]) -> bool:
@@ -189,21 +222,9 @@ def _is_flawed_data(row: Row, headings: dict[str, Heading]) -> bool:
 def _unit_row(
     head: list[Row], header: int, under: list[int], headings: dict[str, Heading]
 ) -> int | None:
-    def known_units(index: int) -> int:
-        return sum(
-            _is_unit(role, bare_unit(_cell(head, index, heading)))
-            for role, heading in headings.items()
-        )
-
-    under = [
-        index
-        for index in under
-        if head[index] != head[header]
-        and (known_units(index) or not head[index][0].lstrip().startswith("#"))
-    ]
-    if under:
-        return max(under, key=known_units)
-    return header - 1 if known_units(header - 1) >= 2 else None
+    if under := [index for index in under if head[index] != head[header]]:
+        return max(under, key=lambda index: _known_units(head[index], headings))
+    return header - 1 if header and _known_units(head[header - 1], headings) >= 2 else None
 
 
 def _with_units(
@@ -211,7 +232,7 @@ def _with_units(
     headings: dict[str, Heading],
     unit_row: int | None,
     given: dict[str, str],
-    notes: list[str],
+    request: Request,
 ) -> dict[str, Heading]:
     """Each heading with its unit from the option, the title or the row of units."""
     result = {}
@@ -221,9 +242,7 @@ def _with_units(
         if unit and below and not given.get(role) and not same_unit(role, unit, below):
             cause = f"the unit {quoted(below)} contradicts the title. Keep one of them."
             raise candidate.grid.place.error(cause, (unit_row or 0) + 1, heading.title)
-        unit = unit or below
-        if unit and given.get(role) and not same_unit(role, unit, given[role]):
-            notes.append(f"Read {role} in {given[role]} as --columns says; the file says {unit}.")
         unit_at = unit_row + 1 if unit_row is not None and below else heading.unit_row
-        result[role] = replace(heading, unit=given.get(role) or unit, unit_row=unit_at)
+        stated = replace(heading, unit=unit or below, unit_row=unit_at)
+        result[role] = with_unit(role, stated, given.get(role, ""), request)
     return result

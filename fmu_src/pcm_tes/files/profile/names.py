@@ -5,8 +5,8 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from .table import INPUT_ROLES, MEASURED_ROLES
-from .units import bare_unit, common_unit, is_volume_flow
+from .table import INPUT_ROLES, MEASURED_ROLES, VOLUME_FLOW
+from .units import bare_unit, common_unit, is_common
 
 
 def name_key(name: str) -> str:
@@ -18,12 +18,13 @@ def name_key(name: str) -> str:
 COUNTED_TIME = ("seconds", "minutes", "hours", "hour")
 TIME_NAMES = (
     *("time", "timestamp", "datetime", "dateandtime", "elapsedtime", "elapsed"),
-    *("zeit", "uhrzeit", "zeitstempel", "t", *COUNTED_TIME),
+    *("zeit", "uhrzeit", "zeitstempel", "t", *COUNTED_TIME, "xvalue"),
 )
 _ROLES = {
     **dict.fromkeys(TIME_NAMES, "time"),
     **dict.fromkeys(("date", "datum"), "date"),
     **{name_key(role): role for role in (*INPUT_ROLES, *MEASURED_ROLES)},
+    name_key(VOLUME_FLOW): "m_flow",
 }
 _OUTPUTS = ("mode", "qfluid", "qair", "efluid", "eair", "estored")
 
@@ -39,19 +40,39 @@ _LOOKS_LIKE = {
 _BRACKETED_UNIT = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\})")
 _BEFORE_BARE_UNIT = re.compile(r"\s+in\s+|[\s_/,:-]+|(?=°)")
 _ZONE_IN_TITLE = re.compile(r"(UTC|GMT)([+-][\d:]+)?", re.IGNORECASE)
-_LONGEST_TITLE = 200
+_LONGEST_TITLE = 300
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 
 
 def split_title(title: str) -> tuple[str, str]:
     """The name and the unit in `T_in [degC]`, `T_in (°C)`, `T_in / K` or `time_h`."""
-    title = title.strip().strip("'\"“”‘’")[:_LONGEST_TITLE]
+    title = _without_remark(_tidy(title))
     if found := _BRACKETED_UNIT.fullmatch(title):
-        name, unit = found[1], bare_unit(found[2] or found[3] or found[4] or "")
+        name, unit = found[1], _inside(found)
         if name_key(name) in _ROLES or not _bare_split(title):
             return name, unit
     if name_key(title) in COUNTED_TIME:
         return title, name_key(title)
     return _bare_split(title) or (title, "")
+
+
+def _tidy(title: str) -> str:
+    return title.strip().strip("'\"“”‘’")[:_LONGEST_TITLE].translate(_WIDE_BRACKETS)
+
+
+def _without_remark(title: str) -> str:
+    """`T_in [degC]` of `T_in [degC] (measured)`."""
+    last = _BRACKETED_UNIT.fullmatch(title)
+    if not last or is_common(_inside(last)):
+        return title
+    if not (before := _BRACKETED_UNIT.fullmatch(last[1])):
+        return last[1] if last[3] and _bare_split(last[1]) else title  # T_in, °C (probe 2)
+    is_unit = is_common(_inside(before)) or (before[2] and last[3])
+    return last[1] if is_unit and not _inside(before).isdecimal() else title
+
+
+def _inside(brackets: re.Match[str]) -> str:
+    return bare_unit(brackets[2] or brackets[3] or brackets[4] or "")
 
 
 def _bare_split(title: str) -> tuple[str, str] | None:
@@ -71,34 +92,41 @@ def role_of(title: str) -> str | None:
     return None if name == "T" else _ROLES.get(name_key(name))  # t is a time, but T is not
 
 
+def rank(title: str) -> tuple[int, bool]:
+    """Of several titles with one role, the lowest is meant."""
+    key = name_key(split_title(title)[0])
+    # Hours beside minutes may be the parts of one time, so neither is preferred.
+    key = COUNTED_TIME[0] if key in COUNTED_TIME else key
+    place = TIME_NAMES.index(key) if key in TIME_NAMES else int(key == name_key(VOLUME_FLOW))
+    return place, _without_remark(_tidy(title)) != _tidy(title)
+
+
 def unit_of(title: str, role: str) -> str:
     """The unit in the title of a column that plays `role`, whatever its name: `FT101 kg/h`."""
-    if unit := split_title(title)[1]:
-        return unit
-    title = title.strip()[:_LONGEST_TITLE]
-    for gap in _BEFORE_BARE_UNIT.finditer(title):
-        unit = title[gap.end() :]
-        if role == "m_flow" and is_volume_flow(unit):
-            return unit
+    name, bracketed = split_title(title)
+    if common_unit(role, bracketed):
+        return bracketed
+    text = name if bracketed else _tidy(title)  # brackets may hold a remark: Temp, °C (probe 2)
+    for gap in _BEFORE_BARE_UNIT.finditer(text):
+        unit = text[gap.end() :]
         # "Sensor C" is no unit, and a temperature that lacks one is caught by its range.
-        if common_unit(role, unit) and (len(unit) > 1 or role == "time"):
+        if common_unit(role, unit) and (len(unit) > 1 or (role == "time" and not bracketed)):
             return unit
-    for word in re.findall(r"\w+/\w+|°\w|(?<=[\[(])[^\[\]()]+(?=[\])])", title):  # Flow [kg/h] avg
-        if common_unit(role, word) or (role == "m_flow" and is_volume_flow(word)):
+    for word in re.findall(r"\w+/\w+|°\w|(?<=[\[(])[^\[\]()]+(?=[\])])", text):  # Flow [kg/h] avg
+        if common_unit(role, word):
             return str(word)
-    return ""
+    return bracketed
 
 
 def may_mean(title: str, role: str) -> bool:
     """Whether a title that is none of our names looks like a slip or a synonym for `role`."""
     name = split_title(title)[0]
     key = name_key(name)
-    if role_of(title) or key in _OUTPUTS:
+    if role_of(title) or key in _OUTPUTS or role not in _LOOKS_LIKE:
         return False
     if role == "T_in" and re.fullmatch(_TEMPERATURE, key):
         return True
-    unit = unit_of(title, role)
-    if role == "m_flow" and (common_unit(role, unit) or is_volume_flow(unit)):
+    if role == "m_flow" and common_unit(role, unit_of(title, role)):
         return True
     words = re.findall(r"[^\W\d_]+", name.casefold())
     pairs = [first + second for first, second in pairwise(words)]

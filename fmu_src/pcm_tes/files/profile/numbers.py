@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .table import TEMPERATURE_ROLES, Floats, Table, quoted
+from ...wording import quoted
+from .table import TEMPERATURE_ROLES, Floats, Table
 from .units import ToSI, UnitError, common_unit, same_unit, to_si
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -17,9 +18,16 @@ _TYPOGRAPHY = {
     "’": "'",
     **dict(zip("０１２３４５６７８９．，：／＋", "0123456789.,:/+", strict=True)),
 }
-_MISSING = frozenset(
-    ("", "-", "--", "---", "—", "na", "n/a", "#n/a", "#nv", "<na>", "null", "none")
+# How spreadsheets, historians and loggers mark a gap.
+_MISSING = re.compile(
+    r"[-+—*#.]*|#[a-z/0]+[!?]|-?1\.#(qnan|ind)\d*|\W*("
+    r"n[./ ]?[adv]|null|nil|none|(over|under)(.?range|flow|load)?|open|burnout|offline"
+    r"|no.?(data|value|reading|sample)|not.?(available|connected)|missing|invalid|bad.?[a-z]*"
+    r"|([a-z/]+.)?(err(or)?|fault|fail(ed)?|timeout))\W*",
+    re.IGNORECASE,
 )
+_NUMBERS_FOR_MISSING = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32768, 9.9e37, -9.9e37)
+_SWITCH_WORDS = {"1": "true|on|yes|wahr", "0": "false|off|no|falsch"}
 _UNIT_AFTER_NUMBER = re.compile(r"[\s+-]*[\d.,' ]*\d(?:[eE][+-]?\d+)? *([^\d\s.,'+-][^\n]*)")
 
 
@@ -32,27 +40,41 @@ def plain_signs(text: str) -> str:
 
 
 def read_numbers(
-    table: Table, roles: list[str], decimal: str | None, *, point_is_usual: bool
+    table: Table, roles: list[str], decimal: str | None, *, allow_gaps: bool
 ) -> dict[str, Floats]:
-    """These columns in SI units, with NaN for an empty cell."""
+    """These columns in SI units, with NaN for a missing value."""
     texts = {
-        role: _without_unit(table, role, plain_signs(cells))
+        role: _without_unit(table, role, _without_comments(plain_signs(cells)))
         for role in roles
         if isinstance(cells := table.cells[role], str)
     }
+    if "trigger" in texts:
+        texts["trigger"] = _switch_as_digits(texts["trigger"])
     conversions = {role: _conversion(table, role) for role in roles}
-    mark = decimal or _decimal_mark(table, texts, point_is_usual)
+    mark = decimal or _decimal_mark(table, texts)
     columns = {}
-    for role, (scale, offset) in conversions.items():
+    for role, (scale, offset, _) in conversions.items():
         values = table.cells[role]
         if isinstance(values, str):
             if decimal is None and role == "m_flow" and scale >= 1:
                 # A mistyped mark is likelier than tonnes a second, and no range would catch it.
                 _refuse_ambiguous(table, role, texts[role], _OTHER_MARK[mark])
             values = _parse(table, role, texts.pop(role), mark)
+        if allow_gaps and role != "time":
+            values = np.where(np.isin(values, _NUMBERS_FOR_MISSING), np.nan, values)
         with np.errstate(over="ignore"):  # the checks refuse what is infinite
             columns[role] = values * scale + offset
     return columns
+
+
+def _without_comments(text: str) -> str:
+    return re.sub(r"(?<=\d)( *!| +#).*", "", text) if "!" in text or "#" in text else text
+
+
+def _switch_as_digits(text: str) -> str:
+    for digit, words in _SWITCH_WORDS.items():
+        text = re.sub(rf"(?im)^ *({words}) *$", digit, text)
+    return text
 
 
 def _conversion(table: Table, role: str) -> ToSI:
@@ -98,11 +120,11 @@ def _proof_of_decimal(mark: str, role: str) -> str:
     return rf"{own}(?=\d+(?![\d.,]))(?:{'|'.join(reasons)})"
 
 
-def _decimal_mark(table: Table, texts: dict[str, str], point_is_usual: bool) -> str:
+def _decimal_mark(table: Table, texts: dict[str, str]) -> str:
     proofs: dict[str, tuple[int, str, str]] = {}
     for mark in ".,":
         for role, text in texts.items():
-            if found := re.search(_proof_of_decimal(mark, role), text):
+            if mark in text and (found := re.search(_proof_of_decimal(mark, role), text)):
                 proof = (*_cell_at(text, found.start()), role)
                 proofs[mark] = min(proofs.get(mark, proof), proof)
     if len(proofs) == 2:
@@ -121,7 +143,7 @@ def _decimal_mark(table: Table, texts: dict[str, str], point_is_usual: bool) -> 
         if any(re.search(twice, text) for text in texts.values()):
             return _OTHER_MARK[mark]
     for role, text in texts.items():
-        for mark in "," if point_is_usual else ",.":
+        for mark in "," if table.point_is_usual else ",.":
             _refuse_ambiguous(table, role, text, mark)
     return "."
 
@@ -136,7 +158,7 @@ def _refuse_ambiguous(table: Table, role: str, text: str, mark: str) -> None:
 
 def _parse(table: Table, role: str, written: str, mark: str) -> Floats:
     text, other = written, _OTHER_MARK[mark]
-    if other in text or "'" in text or re.search(r" (?<=\d )\d", text):
+    if other in text or "'" in text or (" " in text and re.search(r" (?<=\d )\d", text)):
         grouped = rf"^ *[+-]?[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\1\d{{3}})*(?=[{mark}]| *$)"
         text = re.sub(grouped, lambda found: found[0].replace(found[1], ""), text, flags=re.M)
     # float() would take a stray point for the decimal mark, and 1_0 for ten.
@@ -147,7 +169,7 @@ def _parse(table: Table, role: str, written: str, mark: str) -> Floats:
         pass
     values = np.full(len(cells), np.nan)
     for position, cell in enumerate(cells):
-        if cell.strip().lower() in _MISSING:
+        if _MISSING.fullmatch(cell.strip()[:40]):
             continue
         try:
             values[position] = float(cell)

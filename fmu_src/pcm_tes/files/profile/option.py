@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ...wording import quoted
 from .names import name_key, role_of, split_title
-from .table import INPUT_ROLES, MEASURED_ROLES, TIME_ROLES, Place, quoted
+from .table import INPUT_ROLES, MEASURED_ROLES, TIME_ROLES, VOLUME_FLOW, Place
 
 SKIP = "-"
 _NAMES = ", ".join((*TIME_ROLES, *INPUT_ROLES, *MEASURED_ROLES))
@@ -46,6 +47,8 @@ def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsO
                 "order, or write each entry as NAME=TITLE."
             )
         name, units[role] = split_title(ours)
+        if renaming and not units[role] and name_key(name) == name_key(VOLUME_FLOW):
+            raise place.error(f"--columns gives {name} no unit. Write it as {name}[l/min]=TITLE.")
         renamed[role] = theirs or name
     if renaming:
         return ColumnsOption((), renamed, units)
@@ -74,7 +77,8 @@ def find_title(wanted: str, titles: Sequence[str]) -> tuple[list[int], str]:
     name, unit = split_title(wanted)
     whole = [title.strip() for title in titles]
     names = [split_title(title)[0] for title in titles]
-    for ours, theirs, added in ((wanted, whole, ""), (name, whole, unit), (name, names, unit)):
+    matches = (wanted, whole, ""), (name, whole, unit), (name, names, unit), (wanted, names, "")
+    for ours, theirs, added in matches:
         for spelling in (str.strip, name_key):
             key = spelling(ours)
             found = [index for index, title in enumerate(theirs) if key and spelling(title) == key]

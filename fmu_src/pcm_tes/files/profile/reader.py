@@ -1,8 +1,10 @@
 """The stages of reading a profile, run in order."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +12,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .file import open_grids
-from .frames import table_in_memory
-from .headings import value_roles
-from .layout import find_layout
+from ...errors import PcmError, PcmWarning
+from ...wording import quoted
+from .dialects import memory, read_table
+from .gaps import bridge_gaps
+from .names import name_key, split_title
 from .numbers import read_numbers
 from .option import parse_columns
-from .rows import collect
-from .stamps import Stamps, holds_stamps, read_stamps
-from .table import TEMPERATURE_ROLES, Floats, Place, Table, quoted
+from .request import Request
+from .stamps import holds_stamps, read_stamps
+from .table import (
+    INPUT_ROLES,
+    MEASURED_ROLES,
+    TEMPERATURE_ROLES,
+    VOLUME_FLOW,
+    Floats,
+    Place,
+    Remarks,
+    Stamps,
+    Table,
+)
 from .time_checks import check_counted_time, check_gaps, check_order
+from .units import to_si
 from .value_checks import check_values
 
 _DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
@@ -32,11 +46,20 @@ class Profile:
     time: NDArray[np.float64]
     """Seconds, never decreasing; a repeated time is a jump. Timestamps count from the first."""
     columns: dict[str, NDArray[np.float64]]
-    """The wanted columns that were present. Only a measured T_out or SOC may hold NaN."""
+    """The wanted columns that were present. Only a measured T_out or SOC may hold NaN.
+
+    A volume flow is `V_flow`, in m3/s, in place of `m_flow`: the density is the store's.
+    """
     start: pd.Timestamp | None = None
     """The first timestamp, if there were any."""
     notes: tuple[str, ...] = ()
     """What was ignored or assumed, as sentences for the user."""
+    ramps: bool = False
+    """Whether the tool that the file is from ramps between rows, and that makes a difference."""
+    unitless: frozenset[str] = frozenset()
+    """The columns, and the time, for which a file named no unit, so that SI was assumed."""
+    unreadable: Mapping[str, str] = field(default_factory=dict)
+    """Why a column titled T_set or trigger was left out. A store that needs it is refused."""
 
 
 def read_profile(
@@ -50,7 +73,7 @@ def read_profile(
     sheet: str | None = None,
     allow_gaps: bool = False,
 ) -> Profile:
-    """Read delimited text, an .xlsx workbook or a Modelica text table.
+    """Read delimited text, an .xlsx workbook, or a file of EnergyPlus, TRNSYS, LabVIEW or Modelica.
 
     Args:
         columns: Every column in order, as in "time,T_in[degC],-,m_flow", or the file's titles
@@ -59,8 +82,8 @@ def read_profile(
         day_first: Whether 01/02/2024 is the first of February, where the file does not show it.
         decimal: "." or ",", where the file does not show it.
         encoding: Of a text file that has no byte-order mark and is not UTF-8.
-        sheet: The sheet of a workbook, or the table of a Modelica file.
-        allow_gaps: Accept holes in a time column that is otherwise regular.
+        sheet: The sheet of a workbook, the table of a Modelica file or the period of EnergyPlus.
+        allow_gaps: Run through missing readings, and through holes in a regular log.
 
     Raises:
         PcmError: For anything wrong or ambiguous, with the file, row, column, cause and fix.
@@ -68,17 +91,18 @@ def read_profile(
     place = Place(str(path))
     if decimal not in _DECIMAL_MARKS:
         raise place.error(f"--decimal is {quoted(str(decimal))}, but must be '.' or ','.")
-    option = parse_columns(columns, place)
-    notes: list[str] = []
-    layout = find_layout(open_grids(Path(path), encoding, sheet, notes), option, measured)
-    table = collect(layout)
-    # Where points set off thousands, files are separated by semicolons or tabs.
-    point_is_usual = layout.grid.delimiter in (",", " ")
-    del layout  # frees the file's bytes
-    stamps = read_stamps(table, day_first) if holds_stamps(table) else None
-    time, values = _checked(table, stamps, _DECIMAL_MARKS[decimal], point_is_usual)
-    check_gaps(table, time, allow=allow_gaps)
-    return Profile(time.seconds, values, time.start, (*notes, *table.notes))
+    request = Request(place, parse_columns(columns, place), measured, sheet, encoding)
+
+    def read(request: Request) -> Profile:
+        table = read_table(Path(path), request)
+        return _profile(table, day_first, _DECIMAL_MARKS[decimal], allow_gaps)
+
+    try:
+        return _with_what_reads(read, request)
+    except PcmError as error:
+        if not request.remarks.encoding or str(error).removeprefix(place.name).isascii():
+            raise
+        raise PcmError(f"{error} {request.remarks.encoding}") from None
 
 
 def as_profile(table: Any, *, measured: bool = False) -> Profile:
@@ -93,26 +117,72 @@ def as_profile(table: Any, *, measured: bool = False) -> Profile:
             for name, values in table.columns.items()
         }
         checked = as_profile({"time [s]": table.time, **columns}, measured=measured)
-        return replace(
-            checked, start=table.start, notes=tuple(dict.fromkeys(table.notes + checked.notes))
-        )
-    cells, stamps = table_in_memory(table, measured)
-    if stamps is None and holds_stamps(cells):
-        stamps = read_stamps(cells, None)
-    time, values = _checked(cells, stamps, None, point_is_usual=True)
-    return Profile(time.seconds, values, time.start, tuple(cells.notes))
+        notes = tuple(dict.fromkeys(table.notes + checked.notes))
+        return replace(table, time=checked.time, columns=checked.columns, notes=notes)
+    request = Request(memory.PLACE, measured=measured)
+    return _with_what_reads(lambda request: _profile(memory.read(table, request)), request)
 
 
-def _checked(
-    table: Table, time: Stamps | None, decimal: str | None, point_is_usual: bool
-) -> tuple[Stamps, dict[str, Floats]]:
-    roles = [role for role in value_roles(measured=True) if role in table.headings]
+def _with_what_reads(read: Callable[[Request], Profile], request: Request) -> Profile:
+    """A log's T_set or trigger may be another device's, which must not bar the other columns."""
+    try:
+        return read(request)
+    except PcmError as error:
+        unasked = tuple(dict.fromkeys(request.remarks.unasked))
+        for left_out in dict.fromkeys((*zip(unasked), unasked) if unasked else ()):
+            with suppress(PcmError):
+                profile = read(replace(request, left_out=left_out, remarks=Remarks()))
+                return replace(profile, unreadable=dict.fromkeys(left_out, str(error)))
+        raise
+
+
+def _profile(
+    table: Table,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    allow_gaps: bool = False,
+) -> Profile:
+    time = table.time or (read_stamps(table, day_first) if holds_stamps(table) else None)
+    roles = [role for role in (*INPUT_ROLES, *MEASURED_ROLES) if role in table.headings]
+    counted = roles if time else ["time", *roles]
+    columns = read_numbers(table, counted, decimal, allow_gaps=allow_gaps)
     if time is None:
-        roles.insert(0, "time")
-    values = read_numbers(table, roles, decimal, point_is_usual=point_is_usual)
-    if time is None:
-        time = Stamps(values.pop("time"), None, "count")
+        time = Stamps(columns.pop("time"), None, "count")
         check_counted_time(table, time.seconds)
-    check_values(table, values)
+    if allow_gaps:
+        time = bridge_gaps(table, time, columns)
+    check_values(table, columns)
     check_order(table, time)
-    return time, values
+    if table.place.is_file and table.is_log:
+        check_gaps(table, time, allow=allow_gaps)
+
+    inputs = [columns[role] for role in roles if role in INPUT_ROLES]
+    if table.stamps_end:
+        table.remarks.notes.append(
+            "Each row's inputs hold over the interval that ends at its time."
+        )
+        for values in inputs:
+            values[:-1] = values[1:].copy()
+    for doubt in table.remarks.doubts:
+        warnings.warn(f"{table.place.name}: {doubt}", PcmWarning, stacklevel=5)
+    unitless = (role for role in counted if table.place.is_file and not table.headings[role].unit)
+    return Profile(
+        time.seconds,
+        {_name(table, role): values for role, values in columns.items()},
+        time.start,
+        tuple(table.remarks.notes),
+        table.ramps and any(_changes_between_rows(time.seconds, values) for values in inputs),
+        frozenset(unitless),
+    )
+
+
+def _name(table: Table, role: str) -> str:
+    if role != "m_flow":
+        return role
+    title, unit = table.headings[role].title, table.headings[role].unit
+    is_named_so = name_key(split_title(title)[0]) == name_key(VOLUME_FLOW)
+    return VOLUME_FLOW if (to_si(role, unit).is_volume if unit else is_named_so) else role
+
+
+def _changes_between_rows(time: Floats, values: Floats) -> bool:
+    return bool(np.diff(values)[np.diff(time) > 0].any())

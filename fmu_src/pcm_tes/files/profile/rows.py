@@ -1,26 +1,31 @@
-"""The rows below a header to the text of the wanted columns."""
+"""A grid of cells to the table in it."""
 
 import re
-from itertools import islice
+from contextlib import suppress
+from itertools import islice, zip_longest
 from operator import itemgetter
 
 import numpy as np
 
-from .layout import Layout
-from .table import Row, Table, looks_like_value
+from .layout import Layout, find_layout
+from .request import Request
+from .table import COMMENT, ROW_LABEL, TIME_ROLES, Grid, Row, Table, looks_like_value
 
 # Small blocks die young, which keeps Python's garbage collector from walking millions of rows.
 _BLOCK_ROWS = 500
-_LINE_WITHOUT_DIGIT_FIRST = re.compile(r"\n(?!\d)")
-# Spreadsheets write their errors with a #, such as #N/A, #DIV/0! and ####.
-_COMMENT = re.compile(r"\s*(#(?!N/?[AV]|[A-Z/0]+[!?]|#+\s*$)|//)")
+_LINE_WITHOUT_DIGIT_FIRST = re.compile(r"\n(?!\+?\d)")
 _SUMMARY = re.compile(
-    r"\W*(grand )?(totals?|sum|summe|mean|average|avg|mittelwert|min|max|minimum|maximum|count)\W*",
+    r"\b(totals?|sum|summe|mean|average|avg|mittelwert|median|m(in|ax)(imum)?|count|range|rms"
+    r"|st(an)?d(ard)?|std?dev|variance|integral|percentile|standardabweichung|anzahl)\b",
     re.IGNORECASE,
 )
+# Over the column of times, these may pass the last time.
+_ADDS_UP = re.compile(r"\b(totals?|sum|summe|count|anzahl|variance|integral)\b", re.IGNORECASE)
 
 
-def collect(layout: Layout) -> Table:
+def table_in(grids: list[Grid], request: Request) -> Table:
+    """The grids are a file's sheets, or the ways to cut its text; the header decides."""
+    layout = find_layout(grids, request)
     getters = {role: itemgetter(heading.index) for role, heading in layout.headings.items()}
     sieve = _Sieve(layout)
     texts: dict[str, list[str]] = {role: [] for role in getters}
@@ -39,33 +44,41 @@ def collect(layout: Layout) -> Table:
             for role, getter in getters.items():
                 texts[role].append("\n".join(map(getter, block)))
 
-    place = layout.grid.place
+    place, notes = layout.grid.place, request.remarks.notes
     if not row_numbers:
         raise place.error("has no rows of numbers below its header.")
-    notes = list(layout.notes)
+    if sieve.events:
+        notes.append(f"Skipped rows that log an event and no reading: {sieve.events}.")
     if sieve.footer_row is not None:
         notes.append(f"Skipped the text below the table, from row {sieve.footer_row}.")
-    table = Table(place, np.concatenate(row_numbers), layout.headings, {}, notes)
+    table = Table(place, np.concatenate(row_numbers), layout.headings, {}, request.remarks)
+    # Where points set off thousands, files are separated by semicolons or tabs.
+    table.point_is_usual = layout.grid.delimiter in (",", " ")
     for role in getters:
         table.cells[role] = "\n".join(texts.pop(role))
     return table
 
 
 class _Sieve:
-    """Tells data from empty rows, comments, repeated headers and a footer."""
+    """Tells data from empty rows, comments, repeated headers, events and a footer."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.time = layout.headings["time"]
         self.wanted = [heading.index for heading in layout.headings.values()]
+        self.readings = [h.index for role, h in layout.headings.items() if role not in TIME_ROLES]
         self.footer_row: int | None = None
+        columns = zip_longest(layout.titles, *layout.sample, fillvalue="")
+        self.sometimes_empty = [k for k, cells in enumerate(columns) if not all(cells[1:])]
+        self.events, self.follows_blank, self.last_time = 0, False, ""
+        self.starts_with_value = any(map(looks_like_value, layout.sample[0][:1]))
         self.header_rows = [_trimmed(row) for row in layout.header_rows]
         self.width = len(layout.titles)
         if layout.grid.delimiter == ",":
             # Under an empty last title, the half of a number with a decimal comma would fit.
             self.width = len(_trimmed(layout.titles))
         # A row may lack a last remark; if it lacks a number, the others may have moved left.
-        numeric = [i + 1 for i, cell in enumerate(layout.first_cells) if looks_like_value(cell)]
+        numeric = [i + 1 for i, cell in enumerate(layout.sample[0]) if looks_like_value(cell)]
         self.least_width = min(max(numeric, default=0), self.width)
         self.padded_width = max(self.wanted) + 1
 
@@ -76,37 +89,86 @@ class _Sieve:
             return False
         if max(widths) > self.width and any(any(row[self.width :]) for row in block):
             return False
-        if self.time.index and "#" in "".join(map(itemgetter(0), block)):
+        if not all(map(itemgetter(self.readings[0]), block)):
+            return False
+        if self.time.index and _may_be_labelled(block):
             return False
         times = "\n" + "\n".join(map(itemgetter(self.time.index), block))
-        return not _LINE_WITHOUT_DIGIT_FIRST.search(times)
+        if _LINE_WITHOUT_DIGIT_FIRST.search(times):
+            return False
+        self.follows_blank, self.last_time = False, block[-1][self.time.index]
+        return True
 
     def keeps(self, row: Row, number: int) -> bool:
         """Whether this row is data. A short one is padded in place."""
-        width = len(row)
-        if not "".join(row).strip():
+        width, follows_blank = len(row), self.follows_blank
+        self.follows_blank = not "".join(row).strip()
+        if self.follows_blank:
             return False
         row.extend([""] * (self.padded_width - width))
-        time = row[self.time.index]
-        is_label = self.time.index > 0 and re.fullmatch(r"#\d+", row[0])
-        if _COMMENT.match(row[0]) and not is_label:
+        if self._is_comment(row):
             return False
-        has_values = any(looks_like_value(row[i]) for i in self.wanted if i != self.time.index)
-        if not looks_like_value(time) or (time[:1].isalpha() and not has_values):
-            if _trimmed(row) in self.header_rows:
-                return False
-            if not has_values or _SUMMARY.fullmatch(time) or _SUMMARY.fullmatch(row[0]):
-                self.footer_row = self.footer_row or number
-                return False
-            if self.footer_row is not None and width < self.least_width:
-                return False
-        place = self.layout.grid.place
+        if not looks_like_value(row[self.time.index]) and _trimmed(row) in self.header_rows:
+            return False
+        if self._is_footer(row, follows_blank):
+            self.footer_row = self.footer_row or number
+            return False
         if self.footer_row is not None:
             cause = "holds no time, but data follows. Delete the row, or start it with #."
-            raise place.error(cause, self.footer_row, self.time.title)
+            raise self.layout.grid.place.error(cause, self.footer_row, self.time.title)
+        if self._is_event(row):
+            self.events += 1
+            return False
         if self.layout.grid.delimiter is not None:
             self._check_width(row, width, number)
+        self.last_time = row[self.time.index]
         return True
+
+    def _is_comment(self, row: Row) -> bool:
+        """A column of labels before the time may hold "#3", "!alarm" or "% open"."""
+        label = row[0]
+        if not COMMENT.match(label):
+            return False
+        may_be_label = label.lstrip()[0] in "!%" and not self.starts_with_value
+        is_label = ROW_LABEL.fullmatch(label) or (may_be_label and self._goes_on(row))
+        return not (self.time.index and is_label)
+
+    def _goes_on(self, row: Row) -> bool:
+        """Whether the row has readings at a later time, unlike a mean or a maximum of the table."""
+        if not all(looks_like_value(row[i]) for i in (self.time.index, self.readings[0])):
+            return False
+        time, last = (
+            text.strip().replace(",", ".") for text in (row[self.time.index], self.last_time)
+        )
+        with suppress(ValueError):
+            return float(time) > float(last)
+        return time > last
+
+    def _is_footer(self, row: Row, follows_blank: bool) -> bool:
+        """A row of readings with a flawed time is none, so that it is refused and not lost."""
+        time, label = row[self.time.index], row[0].strip()
+        in_footer = self.footer_row is not None
+        has_values = any(looks_like_value(row[i]) for i in self.wanted if i != self.time.index)
+        has_time = looks_like_value(time) and (has_values or not time[:1].isalpha())
+        if _SUMMARY.search(time) or (not has_time and (in_footer or not has_values)):
+            return True
+        if not label or looks_like_value(label):
+            return False
+        is_summary = _SUMMARY.search(label) is not None
+        if not has_time:
+            return is_summary or (follows_blank and label[0].isalpha())
+        if not (in_footer or _ADDS_UP.search(label)) and self._goes_on(row):
+            return False
+        # Summaries also have numbers under the time, but words where the rows have a count.
+        if self.starts_with_value:
+            return is_summary or in_footer
+        return is_summary and (in_footer or follows_blank)
+
+    def _is_event(self, row: Row) -> bool:
+        """Loggers give a row of its own to what is no reading, such as "Host Connected"."""
+        if any(row[index].strip() for index in self.readings):
+            return False
+        return any(row[k][:1].isalpha() for k in self.sometimes_empty if k < len(row))
 
     def _check_width(self, row: Row, width: int, number: int) -> None:
         place, titles = self.layout.grid.place, self.layout.titles
@@ -118,6 +180,14 @@ class _Sieve:
             if self.layout.grid.delimiter == ",":
                 fix = "If numbers have decimal commas, save the file with semicolons."
             raise place.error(f"has {width} cells for {self.width} columns. {fix}", number)
+
+
+def _may_be_labelled(block: list[Row]) -> bool:
+    """Whether a first cell may start a comment or a summary."""
+    firsts = "\n" + "\n".join(set(map(itemgetter(0), block)))
+    if not _LINE_WITHOUT_DIGIT_FIRST.search(firsts):
+        return False
+    return bool(COMMENT.search(firsts) or _SUMMARY.search(firsts))
 
 
 def _trimmed(row: Row) -> Row:

@@ -5,33 +5,26 @@ import re
 import zoneinfo
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import count
+from itertools import count, repeat
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from ...wording import quoted
+from .date_order import DAY, ORDER_NAMES, best_order, skips_a_year
 from .dates import Clock, date_readings, is_time_of_day, read_clock
 from .numbers import plain_signs
-from .table import Floats, Table, quoted
+from .table import Integers, Stamps, Table
 from .units import common_unit
 
-Integers = NDArray[np.int64]
-
 _SECOND = 10**6  # stamps are whole microseconds, so that differences are exact
-_DAY = 86400 * _SECOND
 _COMPACT_ISO = re.compile(r"(?<=\d{8})T(\d\d)(\d\d)(\d\d)")
 _DIGITS_ONLY = re.compile(r"^ *((?:19|20)\d\d[01]\d[0-3]\d)[ _]?(\d\d)(\d\d)(\d\d)? *$", re.M)
 _DAYS_AND_HOURS = re.compile(r"^ *(\d{1,4}) days?,? (\d\d?)(?=:)", re.M)  # as pandas writes them
 _ZONE_NAME = re.compile(r"(?i)(?!.*(yy|dd/|/time))[a-z]{2,}(/[\w+-]{3,}){1,2}")
 _EXAMPLE = "Write it as 2024-03-31 14:30:00."
-
-
-class Stamps(NamedTuple):
-    seconds: Floats
-    start: Any  # a pandas.Timestamp, or None for times without a date
-    kind: str  # "zoned", "local" (a date but no zone), "clock" (no date) or "count" (a number)
 
 
 class _Distinct(NamedTuple):
@@ -69,7 +62,7 @@ def read_stamps(table: Table, day_first: bool | None) -> Stamps:
     stamps, offsets = _times_of_day(table, clocks, has_dates)
     start, kind = None, "clock"
     if dates is not None:
-        stamps += _DAY * _days(table, date_role, dates, day_first)
+        stamps += DAY * _days(table, date_role, dates, stamps, day_first)
         start, kind = pd.Timestamp(np.datetime64(int(stamps[0]), "us")), "local"
     if offsets is not None:
         stamps -= offsets * _SECOND
@@ -100,6 +93,11 @@ def _dates_and_clocks(table: Table) -> tuple[_Distinct | None, _Distinct]:
     if is_time_of_day(cells[0]):
         return None, _Distinct.of(cells)
     # The hour is the two characters before the first colon. Midnight may be a bare date.
+    colon = cells[0].find(":")
+    if colon > 1 and set(map(str.find, cells, repeat(":"))) == {colon}:  # as in most logs
+        parts = slice(colon - 2), slice(colon - 2, None)
+        dates, times = (_Distinct.of(map(itemgetter(part), cells)) for part in parts)
+        return dates, times
     cuts = [colon - 2 if (colon := cell.find(":")) > 1 else None for cell in cells]
     dates = _Distinct.of(cell[:cut] for cell, cut in zip(cells, cuts, strict=True))
     clocks = (cell[cut:] if cut else "0:00" for cell, cut in zip(cells, cuts, strict=True))
@@ -128,7 +126,7 @@ def _times_of_day(
     clocks: list[Clock] = []
     for code, text in enumerate(distinct.texts):
         clock = read_clock(text.lstrip("T_"), minutes_first=minutes_first)
-        if clock is None or (has_dates and clock.microseconds > _DAY):
+        if clock is None or (has_dates and clock.microseconds > DAY):
             what = f"a time. {_EXAMPLE}" if has_dates else "a time such as 14:30:00."
             raise _unreadable(table, "time", distinct.first_position(code), what)
         if clocks and (clock.utc_offset is None) != (clocks[0].utc_offset is None):
@@ -141,9 +139,11 @@ def _times_of_day(
     return microseconds, np.array([clock.utc_offset for clock in clocks], np.int64)[distinct.codes]
 
 
-def _days(table: Table, role: str, distinct: _Distinct, day_first: bool | None) -> Integers:
+def _days(
+    table: Table, role: str, distinct: _Distinct, clocks: Integers, day_first: bool | None
+) -> Integers:
     """Days since 1970, in the one order of day, month and year that fits every row."""
-    orders = ["dmy", "mdy", "ymd"]
+    orders = list(ORDER_NAMES)
     if day_first is not None:
         orders = ["dmy" if day_first else "mdy"]
     elif stated := re.match(r"([dmy])\1*\W([dmy])\2*\W([dmy])", table.headings[role].unit.lower()):
@@ -160,14 +160,28 @@ def _days(table: Table, role: str, distinct: _Distinct, day_first: bool | None) 
             raise _unreadable(table, role, distinct.first_position(code), what)
         orders = [order for order in orders if order in readings]
         all_readings.append(readings)
-    for code, readings in enumerate(all_readings):
-        if len({readings[order] for order in orders}) > 1:
-            swapped = "day and month" if {"dmy", "mdy"} <= set(orders) else "day and year"
-            fix = "Give --day-first or --month-first" if table.place.is_file else "Pass datetimes"
-            date = quoted(distinct.texts[code].strip(" ,"))
-            cause = f"{swapped} could be swapped in {date}. {fix}, or write YYYY-MM-DD."
+    days = {order: np.array([each[order] for each in all_readings], np.int64) for order in orders}
+    if "." in distinct.texts[0] and not all(skips_a_year(days[o]) for o in orders if o != "ymd"):
+        days.pop("ymd", None)  # with dots, the year hardly ever comes first
+    is_doubtful = np.ptp(list(days.values()), axis=0) > 0
+    order, doubts = next(iter(days)), table.remarks.doubts
+    fix = "Give --day-first or --month-first" if table.place.is_file else "Pass datetimes"
+    fix += ", or for the year first write 'time [yy/mm/dd]'" if "ymd" in days else ""
+    if is_doubtful.any():
+        code = int(is_doubtful.argmax())
+        date = quoted(distinct.texts[code].strip(" ,"))
+        best = best_order({order: days[order][distinct.codes] for order in days}, clocks)
+        if best is None:
+            swapped = "day and month" if {"dmy", "mdy"} <= set(days) else "day and year"
+            cause = f"{swapped} could be swapped in {date}. {fix}."
             raise table.error(role, distinct.first_position(code), cause)
-    return np.array([readings[orders[0]] for readings in all_readings], np.int64)[distinct.codes]
+        order = best
+        doubts.append(
+            f"Read {date} as {ORDER_NAMES[order]}, which fits the times. To be sure: {fix}."
+        )
+    elif len(set(all_readings[0].values())) > 1 and skips_a_year(days[order]):
+        doubts.append(f"Read as {ORDER_NAMES[order]}, two rows lie a year or more apart.")
+    return days[order][distinct.codes]
 
 
 def _zone(table: Table) -> datetime.tzinfo | None:
@@ -197,7 +211,7 @@ def _in_zone(table: Table, stamps: Integers, zone: datetime.tzinfo) -> Any:
         raise table.error("time", int(np.argmax(earlier.isna())), cause)
     is_earlier = np.ones(len(local), bool)
     twice = np.flatnonzero(earlier != later)
-    for night in np.split(twice, np.flatnonzero(np.diff(stamps[twice]) > _DAY) + 1):
+    for night in np.split(twice, np.flatnonzero(np.diff(stamps[twice]) > DAY) + 1):
         steps = np.diff(stamps[night])
         # The clocks went back where the time does; in an hourly log, where it stands still.
         turns = np.flatnonzero(steps < 0 if (steps < 0).any() else steps == 0)

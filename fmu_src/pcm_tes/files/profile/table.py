@@ -6,21 +6,29 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import PcmError
+from ...wording import quoted
 
 Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
 Row = list[str]
 
 TIME_ROLES = ("time", "date")
-INPUT_ROLES = ("T_in", "m_flow", "T_air")
+OPTIONAL_ROLES = ("T_set", "trigger")  # inputs that only some stores have
+INPUT_ROLES = ("T_in", "m_flow", "T_air", *OPTIONAL_ROLES)
 MEASURED_ROLES = ("T_out", "SOC")
-TEMPERATURE_ROLES = ("T_in", "T_air", "T_out")
+TEMPERATURE_ROLES = ("T_in", "T_air", "T_set", "T_out")
+VOLUME_FLOW = "V_flow"  # in m3/s; a profile has it in place of m_flow
 
 _STARTS_AS_VALUE = re.compile(r"""[\s'="+\-−–]*[.,]?\d|[A-Za-z,. ]{3,22}\d.*(\d{4}|\d:\d\d)""")
+# Spreadsheets write their errors with a #, such as #N/A, #DIV/0! and ####.
+COMMENT = re.compile(r"\s*(#(?!N/?[AV]|[A-Z/0]+[!?]|#+\s*$)|//|[!%](?!\s*$))")
+ROW_LABEL = re.compile(r"#\d+")
 
 
 def looks_like_value(cell: str) -> bool:
@@ -30,12 +38,6 @@ def looks_like_value(cell: str) -> bool:
 
 def first_true(mask: NDArray[np.bool_]) -> int | None:
     return int(mask.argmax()) if mask.any() else None
-
-
-def quoted(text: str, longest: int = 40) -> str:
-    """The user's text, fit for a message of one line."""
-    text = " ".join(text.split())
-    return repr(text if len(text) <= longest else text[: longest - 3] + "...")
 
 
 def cell_text(value: object) -> str:
@@ -96,19 +98,40 @@ class Heading:
     unit_row: int | None = None  # where the file states the unit
 
 
+class Stamps(NamedTuple):
+    seconds: Floats
+    start: Any  # a pandas.Timestamp, or None for times without a date
+    kind: str  # "zoned", "local" (a date but no zone), "clock" (no date) or "count" (a number)
+
+
+@dataclass
+class Remarks:
+    """Sentences for the user."""
+
+    notes: list[str] = field(default_factory=list)  # what was ignored or assumed
+    doubts: list[str] = field(default_factory=list)  # guesses that deserve a warning
+    unasked: list[str] = field(default_factory=list)  # optional roles known only by their title
+    encoding: str = ""  # the guess at a code page, which may explain an error
+
+
 @dataclass
 class Table:
-    """The wanted columns by role, not yet converted.
+    """What every dialect hands on: the wanted columns by role, not yet converted.
 
     A column of text is one string with a line for each cell. That takes a fifth of the memory
     of a list, and lets a regular expression check the whole column in one call.
     """
 
     place: Place
-    row_numbers: NDArray[np.int64]
+    row_numbers: Integers
     headings: dict[str, Heading]
     cells: dict[str, str | Floats]
-    notes: list[str] = field(default_factory=list)
+    remarks: Remarks
+    time: Stamps | None = None  # if the dialect has read it, and `cells` has none
+    point_is_usual: bool = True  # as the decimal mark, where the numbers do not show it
+    stamps_end: bool = False  # a row's inputs hold up to its time, and not from it
+    ramps: bool = False  # its tool ramps between rows
+    is_log: bool = True  # a long step among even ones is a gap
 
     def error(self, role: str, position: int, cause: str) -> PcmError:
         return self.place.error(cause, int(self.row_numbers[position]), self.headings[role].title)

@@ -6,8 +6,7 @@ import re
 import numpy as np
 
 from .dates import date_readings
-from .stamps import Stamps
-from .table import Floats, Table, first_true
+from .table import Floats, Stamps, Table, first_true
 from .value_checks import check_finite
 
 _LATEST = 1e20  # s; keeps the differences finite
@@ -99,7 +98,7 @@ def check_gaps(table: Table, time: Stamps, *, allow: bool) -> None:
     if allow:
         where = table.place.row(int(table.row_numbers[before + 1]))
         longest = steps[holes].max()
-        table.notes.append(
+        table.remarks.notes.append(
             f"Gaps in time: {len(holes)}, the first before {where}, the longest {longest:.10g} s."
         )
         return

@@ -5,12 +5,14 @@ import unicodedata
 from functools import cache
 from typing import Any, NamedTuple
 
-from .table import TEMPERATURE_ROLES, quoted
+from ...wording import quoted
+from .table import TEMPERATURE_ROLES
 
 
 class ToSI(NamedTuple):
     scale: float
     offset: float = 0.0
+    is_volume: bool = False  # a flow that comes out in m3/s
 
 
 class UnitError(Exception):
@@ -33,9 +35,31 @@ _SECONDS = _spellings(
     ("d day days", 86400.0),
 )
 _KILOGRAMS = _spellings(("kg", 1.0), ("g", 1e-3), ("t", 1e3), ("lb lbm lbs", 0.45359237))
+_GALLON, _CUBIC_FOOT = 3.785411784e-3, 0.3048**3  # the US gallon
+_CUBIC_METRES = _spellings(
+    ("m3 cbm", 1.0),
+    ("l dm3 ltr lit litre litres liter liters", 1e-3),
+    ("ml cm3 cc", 1e-6),
+    ("gal usgal gallon gallons", _GALLON),
+    ("impgal ukgal", 4.54609e-3),
+    ("ft3", _CUBIC_FOOT),
+)
+_SHORT_VOLUME_FLOWS = {"gp": _GALLON, "usgp": _GALLON, "igp": 4.54609e-3, "lp": 1e-3}
+_SHORT_VOLUME_FLOWS |= {"cf": _CUBIC_FOOT, "cm": 1.0}
+_VOLUME_FLOWS = {
+    f"{volume}{per}{time}": ToSI(cubic_metres / _SECONDS[time], is_volume=True)
+    for volume, cubic_metres in _CUBIC_METRES.items()
+    for per in ("/", "")
+    for time in ("s", "sec", "min", "minute", "h", "hr", "hour")
+} | {
+    start + time: ToSI(cubic_metres / seconds, is_volume=True)
+    for start, cubic_metres in _SHORT_VOLUME_FLOWS.items()
+    for time, seconds in (("s", 1), ("m", 60), ("h", 3600))
+}
 _COMMON = {
     "s": {name: ToSI(seconds) for name, seconds in _SECONDS.items()},
-    "kg/s": {
+    "kg/s": _VOLUME_FLOWS
+    | {
         f"{mass}{per}{time}": ToSI(kilograms / seconds)
         for mass, kilograms in _KILOGRAMS.items()
         for per in (("/", "p", "") if mass == "kg" else ("/",))
@@ -51,10 +75,14 @@ _COMMON = {
         **dict.fromkeys(("%", "percent", "pct"), ToSI(0.01)),
     },
 }
-_EXAMPLES = {"s": "s, min or h", "kg/s": "kg/s or kg/h", "K": "K, degC or degF", "1": "1 or %"}
+_EXAMPLES = {
+    "s": "s, min or h",
+    "kg/s": "kg/s, kg/h or l/min",
+    "K": "K, degC or degF",
+    "1": "1 or %",
+}
 # A degree sign from another code page arrives as one or two other signs.
 _DEGREES = re.compile(r"^(deg(rees?)?\.?|grad|o|\?|[^\x00-\x7f]{1,4})_?(?=[cfk])|°$")
-_VOLUME_FLOW = re.compile(r"(m?l|[cd]?m\^?3|gal|ft\^?3)[/_]?(s|min|hr?)|[gl]p[smh]|cfm")
 # Pint evaluates arithmetic, and takes "ton" for the short ton and "delta_degC" for kelvin.
 _SAFE_FOR_PINT = re.compile(r"(?!.*(\btons?\b|delta|Δ))([^\W\d]|[ /*·]|(?<!\d)\^?-?[1-3]$){1,40}")
 
@@ -62,12 +90,12 @@ _SAFE_FOR_PINT = re.compile(r"(?!.*(\btons?\b|delta|Δ))([^\W\d]|[ /*·]|(?<!\d)
 def si_unit(role: str) -> str:
     if role in TEMPERATURE_ROLES:
         return "K"
-    return {"m_flow": "kg/s", "SOC": "1"}.get(role, "s")
+    return {"m_flow": "kg/s", "SOC": "1", "trigger": "1"}.get(role, "s")
 
 
 def bare_unit(text: str) -> str:
     """A unit without its brackets; a dash means that there is none."""
-    text = text.strip().lstrip("#").strip("[](){} ")
+    text = text.strip().lstrip("#!").strip("[](){} ")
     return "" if text in ("-", "–", "−") else text
 
 
@@ -80,8 +108,9 @@ def same_unit(role: str, one: str, other: str) -> bool:
     return (common_unit(role, one) or _plain(one)) == (common_unit(role, other) or _plain(other))
 
 
-def is_volume_flow(unit: str) -> bool:
-    return _VOLUME_FLOW.fullmatch(_plain(unit)) is not None
+def is_common(unit: str) -> bool:
+    """Whether `unit` is a usual spelling for any role."""
+    return any(_plain(unit) in spellings for spellings in _COMMON.values())
 
 
 def to_si(role: str, unit: str) -> ToSI:
@@ -90,11 +119,8 @@ def to_si(role: str, unit: str) -> ToSI:
     if conversion := common_unit(role, unit):
         return conversion
     target = si_unit(role)
-    if target == "kg/s" and (is_volume_flow(unit) or _by_pint(unit, "m**3/s")):
-        raise UnitError(
-            f"{quoted(unit)} is a volume flow, but m_flow is a mass flow. "
-            "Multiply it by the fluid's density and give it in kg/s or kg/h."
-        )
+    if target == "kg/s" and (conversion := _by_pint(unit, "m**3/s")):
+        return conversion._replace(is_volume=True)
     if conversion := _by_pint(unit, target):
         return conversion
     raise UnitError(f"{quoted(unit)} is not a unit of {role}. Use {_EXAMPLES[target]}.")
@@ -103,7 +129,7 @@ def to_si(role: str, unit: str) -> ToSI:
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°")).lower().replace("−", "-")
     text = re.sub(r"[ .*·]+([a-z]+)\^?-1$", r"/\1", text)
-    text = re.sub(r"[ _]per[ _]|(?<=[gb])_", "/", text)
+    text = re.sub(r"[ _]per[ _]|(?<=[gbl3])_", "/", text.replace("^3", "3"))
     return _DEGREES.sub("", "".join(text.split()))
 
 

@@ -5,8 +5,10 @@ from numpy.typing import NDArray
 
 from ...physics.quantity import COLDEST, HOTTEST
 from ...physics.store import QUANTITIES
+from .gaps import hold_through
 from .table import MEASURED_ROLES, TEMPERATURE_ROLES, Floats, Table, first_true
 
+_FLUID = ("T_in", "T_out")  # these mean nothing without flow
 SOC_MARGIN = 0.2  # a level gauge drifts past empty and full
 _SUSPICIOUSLY_COLD = 200.0  # K; hot water in °F and hot oil in °C are below it
 
@@ -15,7 +17,9 @@ def check_finite(table: Table, role: str, values: Floats) -> None:
     if (position := first_true(np.isinf(values))) is not None:
         raise table.error(role, position, "is infinite. Correct it or delete the row.")
     if role not in MEASURED_ROLES and (position := first_true(np.isnan(values))) is not None:
-        raise table.error(role, position, "has no value (a gap). Fill it in or delete the row.")
+        can_bridge = table.place.is_file and role != "time" and not np.isnan(values).all()
+        fix = "Fill it in or delete the row" + ", or give --allow-gaps" * can_bridge
+        raise table.error(role, position, f"has no value (a gap). {fix}.")
 
 
 def check_values(table: Table, columns: dict[str, Floats]) -> None:
@@ -27,7 +31,11 @@ def check_values(table: Table, columns: dict[str, Floats]) -> None:
         check_finite(table, role, values)
     for role, values in columns.items():
         if role in TEMPERATURE_ROLES:
-            _check_temperature(table, role, values, np.True_ if role == "T_air" else flowing)
+            _check_temperature(table, role, values, flowing if role in _FLUID else np.True_)
+        elif role == "trigger":
+            if (position := first_true((values != 0) & (values != 1))) is not None:
+                cause = f"{values[position]:.10g} is not 0, 1, true or false."
+                raise table.error(role, position, f"{cause} Correct it, or rename the column.")
         elif role == "SOC":
             if (position := first_true(abs(values - 0.5) > 0.5 + SOC_MARGIN)) is not None:
                 fix = table.place.how_to_give_unit(role, "%")
@@ -36,7 +44,9 @@ def check_values(table: Table, columns: dict[str, Floats]) -> None:
         elif (position := first_true(abs(values) > QUANTITIES[role].high)) is not None:
             raise table.error(role, position, str(QUANTITIES[role].complaint(values[position])))
         if role in MEASURED_ROLES and (missing := np.count_nonzero(np.isnan(values))):
-            table.notes.append(f"{role} has no usable value in {missing} of {len(values)} rows.")
+            table.remarks.notes.append(
+                f"{role} has no usable value in {missing} of {len(values)} rows."
+            )
 
 
 def _hold_idle_inlet(table: Table, inlet: Floats, flowing: NDArray[np.bool_] | np.bool_) -> None:
@@ -44,9 +54,8 @@ def _hold_idle_inlet(table: Table, inlet: Floats, flowing: NDArray[np.bool_] | n
     usable = (inlet >= COLDEST) & (inlet <= HOTTEST)
     idle = ~usable & ~flowing
     if idle.any() and usable.any():
-        latest = np.maximum.accumulate(np.where(usable, np.arange(len(inlet)), usable.argmax()))
-        inlet[idle] = inlet[latest[idle]]
-        table.notes.append(
+        inlet[idle] = hold_through(inlet, usable)[idle]
+        table.remarks.notes.append(
             f"T_in is empty or out of range in {idle.sum()} of the rows with no flow, "
             "and holds its value through them."
         )
@@ -62,7 +71,7 @@ def _check_temperature(
         kelvin[outside] = np.nan
     if not table.headings[role].unit and (~outside & (kelvin < _SUSPICIOUSLY_COLD)).any():
         fix = table.place.how_to_give_unit(role, "degC")
-        table.notes.append(
+        table.remarks.notes.append(
             f"{role} has no unit and is read in K, so falls below -73 °C. If it is in °C, {fix}."
         )
 

@@ -5,22 +5,24 @@ import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from importlib.util import find_spec
-from itertools import compress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ...engine.python_loop import check_inputs
+from ...engine.rows import Array
+from ...engine.toolchain import HOW_TO_GET
 from ...errors import PcmError, PcmWarning
-from ...fmi.native.toolchain import HOW_TO_GET
-from ...models.catalogue import in_each_segment, make_model
-from ...models.structure import Structure
+from ...models.catalogue import in_each_segment, layout_of
+from ...models.choice import settled
+from ...models.structure import Segments, Structure
 from ...physics.quantity import Quantity
+from ...physics.sizes import sizes
 from ...physics.store import INPUTS, PARAMETERS, Store
-from ...physics.tube import Tube
-from ...stepping import notices
-from ...stepping.engine import check_inputs
-from ...stepping.kernels import Kernels
-from ...stepping.rows import Array
+from ...stepping.device import parameter_vector
+from ...stepping.ledger import END_VOLUMES
+from ...stepping.outputs import VALVE_OUTPUTS
+from ...stepping.store_kernels import StoreKernels
 from ..choices import StoreLike, as_store_file, chosen_structure
 
 if TYPE_CHECKING:
@@ -43,27 +45,36 @@ class Dynamics:
     Attributes:
         states: The names of x, the continuous states. They are the FMU's local variables.
         inputs: The names of u.
-        discrete_states: The names of q, which only `transition` changes. The grid has none.
+        discrete_states: The names of q, which only `transition` changes. The grid has
+            none, unless its cells remember their liquid fractions for a curve.
         outputs: The names of y.
     """
 
-    inputs = tuple(row.name for row in INPUTS)
-    outputs = ("SOC", "T_out", "Q_fluid", "Q_air", "E_stored", "dp")
+    inputs: tuple[str, ...] = tuple(row.name for row in INPUTS)
+    outputs: tuple[str, ...] = ("SOC", "T_out", "Q_fluid", "Q_air", "E_stored", "dp")
 
     def __init__(self, structure: Structure, store: Store) -> None:
         if find_spec("casadi") is None:
             raise PcmError(f"The dynamics need CasADi: {HOW_TO_GET}")
         from .symbolic import SymbolicStore  # pcm_tes imports without CasADi
 
-        self.structure, self.store = structure, store
-        self._model = make_model(structure)
-        self.states = self._names(self._model.states)
-        self.discrete_states = self._names(self._model.discrete_states)
-        kernels = Kernels(self._model)
-        self._tube = Tube(*kernels.prepare(store.values(PARAMETERS), [structure.segments])[0])
-        self._symbolic = SymbolicStore(kernels, self._tube, self.states, self.discrete_states)
-        for notice in compress(notices.OPENING, *kernels.doubts(self._tube)):
-            warnings.warn(notice, PcmWarning, stacklevel=3)
+        self.structure, self.store = settled(structure.given, store), store
+        layout = layout_of(self.structure, store)
+        parameters = parameter_vector(store.values(PARAMETERS), self.structure)
+        self._kernels = StoreKernels(layout, parameters)
+        self._blank, self._count = self._kernels.blank, self.structure.segment_count
+        self._volumes = tuple(row.name for row in END_VOLUMES * layout.has_end_volumes)
+        self.states = (*self._names(self._blank.states), *self._volumes)
+        self.discrete_states = self._names(self._blank.discrete_states)
+        if layout.has_valve:
+            self.inputs += ("T_set",)
+            self.outputs += tuple(row.name for row in VALVE_OUTPUTS)
+        self._symbolic = SymbolicStore(
+            layout, parameters, self.states, self.inputs, self.discrete_states
+        )
+        for rule in self._kernels.doubt_rules():
+            if rule.applies:
+                warnings.warn(rule.text, PcmWarning, stacklevel=3)
 
     @cached_property
     def rates(self) -> "casadi.Function":
@@ -85,7 +96,10 @@ class Dynamics:
 
     @cached_property
     def transition(self) -> "casadi.Function":
-        """(x, q) -> (x_next, q_next): one discrete change in each segment where a guard fires."""
+        """(x, q) -> (x_next, q_next): one discrete change where a guard fires.
+
+        With melting curves, call it after every step: it also updates what the cells remember.
+        """
         return self._symbolic.transition()
 
     def point(self, at: Mapping[str, Any] | None = None) -> OperatingPoint:
@@ -96,14 +110,11 @@ class Dynamics:
         if at is not None and not hasattr(at, "keys"):
             raise PcmError(f"The point must map names to values, but is a {type(at).__name__}.")
         given = dict({} if at is None else at)
-        named = {name: getattr(self.store, name) for name in self.inputs} | given
+        named = {name: getattr(self.store, name) or 0.0 for name in self.inputs} | given
         if given.keys() <= set(self.inputs):
-            start = self._model.start(self._tube)
-            for names, one in (
-                (self.states, start.continuous),
-                (self.discrete_states, start.discrete),
-            ):
-                named.update(zip(names, [*one] * self.structure.segments, strict=True))
+            x, size = list(self._kernels.start()[0]), len(self._blank.states)
+            start = [*x[:size] * self._count, *x[:1] * len(self._volumes), *x[size:] * self._count]
+            named.update(zip((*self.states, *self.discrete_states), start, strict=True))
         point = OperatingPoint(
             *(self._vector(named, n) for n in (self.states, self.inputs, self.discrete_states))
         )
@@ -115,15 +126,24 @@ class Dynamics:
 
     def states_in_use(self, q: Array) -> list[int]:
         """Indices into x, without the multi-front model's empty slots."""
-        size, used = len(self._model.states), []
-        for k, discrete in enumerate(np.reshape(q, (self.structure.segments, -1))):
-            lean = self._model.shallow(int(discrete[0])) if discrete.size else self._model
-            kept = {row.name for row in lean.states}
-            used += [k * size + i for i, row in enumerate(self._model.states) if row.name in kept]
-        return used
+        blank, used = self._blank, []
+        size, layers = (
+            len(blank.states),
+            [place - len(blank.states) for place in blank.depth_places],
+        )
+        for k, discrete in enumerate(np.reshape(q, (self._count, -1))):
+            empty = {
+                start + row.name
+                for start, place in zip(blank.body_names, layers, strict=False)
+                for row in blank.model.states[
+                    len(blank.model.shallow(int(discrete[place])).states) :
+                ]
+            }
+            used += [k * size + i for i, row in enumerate(blank.states) if row.name not in empty]
+        return [*used, *range(self._count * size, len(self.states))]
 
     def _names(self, quantities: Sequence[Quantity]) -> tuple[str, ...]:
-        return tuple(row.name for row in in_each_segment(quantities, self.structure.segments))
+        return tuple(row.name for row in in_each_segment(quantities, self._count))
 
     def _vector(self, named: Mapping[str, Any], names: Sequence[str]) -> Array:
         for name in names:
@@ -140,9 +160,9 @@ class Dynamics:
             "n_layers": range(1, (self.structure.layers or 0) + 1),
             "solid_at_tube": range(2),
         }
-        kinds = [*self._model.discrete_states] * self.structure.segments
+        kinds = [*self._blank.model.discrete_states] * (self._count * len(self._blank.body_names))
         for name, kind, value in zip(self.discrete_states, kinds, q, strict=True):
-            if value not in (span := allowed[kind.name]):
+            if kind.name in allowed and value not in (span := allowed[kind.name]):
                 raise PcmError(
                     f"{name} = {value:g} must be a whole number from {span[0]} to {span[-1]}."
                 )
@@ -150,7 +170,7 @@ class Dynamics:
     def _check_energy(self, point: OperatingPoint, given: float) -> None:
         """A finer model's row has all of our names too, but they mean other cells."""
         ours = float(self.rates(*point)[1][self.outputs.index("E_stored")])
-        capacity = self._tube.mass_pcm * self._tube.latent_heat * self.structure.segments
+        capacity = sizes(self.store).latent_capacity
         if not abs(ours - given) <= _SAME_ENERGY * capacity:
             raise PcmError(
                 f"The point has E_stored = {given:.7g} J, but its states hold {ours:.7g} J in this"
@@ -176,7 +196,10 @@ def dynamics(
     *,
     cells: int | None = None,
     layers: int | None = None,
-    segments: int | None = None,
+    segments: Segments | None = None,
+    flow: str | None = None,
+    rings: int | None = None,
+    valve: bool | None = None,
 ) -> Dynamics:
     """A model of a store as CasADi functions. The arguments are those of `simulate`.
 
@@ -184,4 +207,6 @@ def dynamics(
         PcmError: For bad input, or without the extra `native`.
     """
     file = as_store_file(store)
-    return Dynamics(chosen_structure(file, model, cells, layers, segments), file.store)
+    return Dynamics(
+        chosen_structure(file, model, cells, layers, segments, flow, rings, valve), file.store
+    )

@@ -1,127 +1,175 @@
-"""Join the kernels of one segment into CasADi functions of the whole store."""
+"""Join the kernels into CasADi functions of the whole store."""
 
 from collections.abc import Callable, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import casadi
 
-from ...fmi.native.trace import column
-from ...physics.ops import Real
-from ...physics.store import INPUTS
-from ...physics.tube import Tube
-from ...stepping.kernels import Kernels, Vector, Vectors
-from ...stepping.ledger import DEFAULT_TOLERANCE, Sweep, opening_ledger
-from ...stepping.outputs import OUTPUTS, Totals
+from ...models.catalogue import Layout
+from ...physics import ops
+from ...physics.store import ALL_INPUTS
+from ...stepping.device import Vector, Vectors
+from ...stepping.ledger import DEFAULT_TOLERANCE, opening_ledger, unbounded
+from ...stepping.outputs import ALL_OUTPUTS
+from ...stepping.segment_kernels import SegmentKernels
+from ...stepping.store_kernels import StoreKernels
+from ...stepping.substep import Handed
+from ...stepping.vectors import TOTALS_SIZE, Feed, Inputs, Tally, Totals, surroundings
 
 _SHARED = {"cse": True}
+_AS_IN_CASADI = "sqrt power floor fabs fmin fmax if_else logic_and logic_or logic_not"
+
+ops.register(
+    casadi.SX,
+    SimpleNamespace(
+        **{name: getattr(casadi, name) for name in _AS_IN_CASADI.split()},
+        seldom=casadi.if_else,
+        log_ratio=lambda a, b: casadi.log(a / b),
+        cbrt=lambda x: x ** (1 / 3),
+        received=lambda incoming, offset, gain: incoming,
+    ),
+)
 
 
-def _symbols(names: Sequence[str]) -> Any:
-    return column([casadi.SX.sym(name) for name in names])
+def _column(values: Sequence[ops.Real]) -> Any:
+    """Numbers and symbols as one dense CasADi vector."""
+    return casadi.densify(
+        casadi.vertcat(casadi.SX(0, 1), *(casadi.SX(0.0 if v is None else v) for v in values))
+    )
 
 
-def _traced(kernel: Callable[..., Vectors], *sizes: int) -> Callable[..., list[Any]]:
-    """Trace once, because calling the result for each segment is far faster than Python."""
-    arguments = [casadi.SX.sym("argument", size) for size in sizes]
-    results = map(column, kernel(*map(casadi.vertsplit, arguments)))
-    function = casadi.Function("kernel", arguments, list(results), _SHARED)
-    return lambda *values: list(function.call(list(values)))
+def _symbols(names: Sequence[str]) -> list[Any]:
+    return [casadi.SX.sym(name) for name in names]
+
+
+def _traced(kernel: Callable[..., Vectors]) -> Callable[..., list[list[Any]]]:
+    """Trace at the first call, because calling the result is far faster than Python."""
+    functions: list[casadi.Function] = []
+
+    def call(*vectors: Vector) -> list[list[Any]]:
+        if not functions:
+            arguments = [casadi.SX.sym("argument", len(vector)) for vector in vectors]
+            results = map(_column, kernel(*map(casadi.vertsplit, arguments)))
+            functions.append(casadi.Function("kernel", arguments, list(results), _SHARED))
+        return [casadi.vertsplit(r) for r in functions[0].call([*map(_column, vectors)])]
+
+    return call
 
 
 class SymbolicStore:
-    """The tube's constants are numbers, so an option that is off leaves no trace."""
+    """The parameters are numbers, so an option that is off leaves no trace."""
 
     def __init__(
-        self, kernels: Kernels, tube: Tube, states: Sequence[str], discrete: Sequence[str]
+        self,
+        layout: Layout,
+        parameters: Vector,
+        states: Sequence[str],
+        inputs: Sequence[str],
+        discrete: Sequence[str],
     ) -> None:
-        self.kernels, self.tube = kernels, tube
-        self.x, self.q = _symbols(states), _symbols(discrete)
-        self.u = _symbols([row.name for row in INPUTS])
-        self.is_reversed = self.u[1] < 0
-        self.size = len(kernels.model.states)
-        count = int(tube.segments)
-        x, q = (casadi.reshape(v, v.numel() // count, count) for v in (self.x, self.q))
-        self.segments = casadi.horzsplit(casadi.vertcat(x, q))
+        self.whole, self.each = StoreKernels(layout, parameters), SegmentKernels(layout, parameters)
+        self.x, self.u, self.q = map(_symbols, (states, inputs, discrete))
+        given = dict(zip(inputs, self.u, strict=True))
+        self.inputs = Inputs(*(given.get(row.name, 0.0) for row in ALL_INPUTS))
+        self.is_reversed = self.inputs.m_flow < 0
+        count, self.size = int(parameters[-1]), len(self.each.blank.states)
+        memory = len(discrete) // count
+        self.segments = [
+            [*self.x[k * self.size : (k + 1) * self.size], *self.q[k * memory : (k + 1) * memory]]
+            for k in range(count)
+        ]
+        self.volumes = self.x[count * self.size :]
+        near, far = self.volumes or (0.0, 0.0)
+        self.ledger = unbounded(opening_ledger(0.0, 0.0, 0.0))._replace(
+            is_reversed=self.is_reversed, h_inlet_volume=near, h_outlet_volume=far
+        )
+        self._gather = _traced(self.each.gather)
 
     def rates(self, outputs: Sequence[str]) -> casadi.Function:
-        def kernel(inputs: Vector, x: Vector, sweep: Vector) -> Vectors:
-            rates, _, swept = self.kernels.rates(self.tube, inputs, x, sweep)
-            return rates, swept
+        totals = self._totals(self.segments)
+        feed, handed = self.whole.open(self.inputs, (0.0, DEFAULT_TOLERANCE), self.ledger, totals)
+        kernel, rates, tally = _traced(self.each.rates), [], list(Tally())
+        along = self._in_order_of_flow(self.segments)
+        for x, around in zip(along, surroundings([x[0] for x in along]), strict=True):
+            own, _, tally, handed = kernel(feed, handed, x, around, tally)
+            rates.append(own)
+        of_ledger = self.whole.close(self.inputs, self.ledger, feed, handed, tally)[2]
+        xdot = self._joined(self._in_order_of_flow(rates), of_ledger[2:])
 
-        rates, _ = self._swept(kernel, self.u)
-        reported = self._outputs()
-        y = column([reported[name] for name in outputs])
-        return _function("rates", self._arguments("x", "u", "q"), {"xdot": rates, "y": y})
+        (values,) = self.whole.report(self.inputs, self.ledger, totals)
+        reported = {row.name: value for row, value in zip(ALL_OUTPUTS, values, strict=True)}
+        # Clipped to 0 to 1, as in the FMU, SOC would hide a broken bound from an optimiser.
+        reported["SOC"] = totals[Totals._fields.index("soc_sum")] / len(self.segments)
+        y = [reported[name] for name in outputs]
+        return _function("rates", self._arguments("x", "u", "q"), {"xdot": xdot, "y": y})
 
     def step(self) -> casadi.Function:
-        def kernel(held: Vector, x: Vector, sweep: Vector) -> Vectors:
-            *inputs, duration = held
-            timing = (duration, DEFAULT_TOLERANCE)
-            after, swept = self.kernels.attempt(self.tube, inputs, timing, x, sweep)
-            return after[: self.size], swept
-
-        dt = casadi.SX.sym("dt")
-        after, sweep = self._swept(kernel, casadi.vertcat(self.u, dt))
-        results = {"x_next": after, "E_fluid": sweep.heat_from_fluid, "E_air": sweep.heat_from_air}
-        return _function("step", self._arguments("x", "u", "q") | {"dt": dt}, results)
+        dt, along = casadi.SX.sym("dt"), self._in_order_of_flow(self.segments)
+        totals = self._totals(self.segments)
+        feed, handed = self.whole.open(self.inputs, (dt, DEFAULT_TOLERANCE), self.ledger, totals)
+        predict, correct = _traced(self.each.predict), _traced(self.each.correct)
+        predicted, carried, after, tally = [], [], [], list(Tally())
+        for x, around in zip(along, surroundings([x[0] for x in along]), strict=True):
+            own, carry, handed = predict(feed, handed, x, around)
+            predicted.append(own)
+            carried.append(carry)
+        totals = self._totals(self._in_order_of_flow(predicted))
+        feed, handed = self.whole.turn(self.inputs, self.ledger, totals, feed, handed)
+        arounds = surroundings([x[0] for x in predicted])
+        for vectors in zip(along, predicted, carried, arounds, strict=True):
+            own, tally, handed = correct(feed, handed, *vectors, tally)
+            after.append(own[: self.size])
+        booked, _ = self.whole.book(
+            self.inputs, self.ledger, Feed(*feed), Handed(*handed), Tally(*tally)
+        )
+        volumes = (booked.h_inlet_volume, booked.h_outlet_volume)
+        results = {
+            "x_next": self._joined(self._in_order_of_flow(after), volumes),
+            "E_fluid": [booked.E_fluid],
+            "E_air": [booked.E_air],
+        }
+        return _function("step", self._arguments("x", "u", "q") | {"dt": [dt]}, results)
 
     def guards(self) -> casadi.Function:
-        model = self.kernels.model
-        guards = _traced(lambda x: (model.guards(self.tube, model.unpack(x)).flat,), self._width)
-        values = casadi.vertcat(*(guards(x)[0] for x in self.segments))
+        guards = _traced(lambda x: (self.each.segment.guards(x).flat,))
+        values = [guard for x in self.segments for guard in guards(x)[0]]
         return _function("guards", self._arguments("x", "q"), {"g": values})
 
     def transition(self) -> casadi.Function:
-        switch = _traced(lambda x: self.kernels.switch(self.tube, x), self._width)
-        after = []
-        for x in self.segments:
-            switched, did_switch = switch(x)
-            after.append(casadi.if_else(did_switch, switched, x))
-        table = casadi.horzcat(*after)
-        x, q = map(casadi.vec, casadi.vertsplit(table, [0, self.size, self._width]))
-        return _function("transition", self._arguments("x", "q"), {"x_next": x, "q_next": q})
+        segment = self.each.segment
+        switch = _traced(lambda x: (segment.transition(segment.remembered(x)),))
+        after = [switch(x)[0] for x in self.segments]
+        x_next = self._joined([x[: self.size] for x in after], self.volumes)
+        q_next = [value for x in after for value in x[self.size :]]
+        return _function(
+            "transition", self._arguments("x", "q"), {"x_next": x_next, "q_next": q_next}
+        )
 
-    @property
-    def _width(self) -> int:
-        return self.kernels.sizes["x"]
-
-    def _arguments(self, *names: str) -> dict[str, Any]:
+    def _arguments(self, *names: str) -> dict[str, Vector]:
         return {name: getattr(self, name) for name in names}
 
-    def _in_order_of_flow(self, segments: Sequence[Any]) -> list[Any]:
+    def _joined(self, segments: Sequence[Vector], volumes: Vector) -> Vector:
+        return [*(value for own in segments for value in own), *volumes[: len(self.volumes)]]
+
+    def _in_order_of_flow(self, segments: Sequence[Vector]) -> list[Vector]:
         """Done twice, it restores the order."""
         return [
-            ahead if ahead is behind else casadi.if_else(self.is_reversed, behind, ahead)
+            ahead
+            if ahead is behind
+            else casadi.vertsplit(casadi.if_else(self.is_reversed, _column(behind), _column(ahead)))
             for ahead, behind in zip(segments, reversed(segments), strict=True)
         ]
 
-    def _swept(self, kernel: Callable[..., Vectors], held: Any) -> tuple[Any, Sweep]:
-        traced = _traced(kernel, held.numel(), self._width, len(Sweep._fields))
-        results, sweep = [], column(Sweep())
-        for x in self._in_order_of_flow(self.segments):
-            result, sweep = traced(held, x, sweep)
-            results.append(result)
-        return casadi.vertcat(*self._in_order_of_flow(results)), Sweep(*casadi.vertsplit(sweep))
-
-    def _outputs(self) -> dict[str, Real]:
-        size = len(Totals._fields)
-        gather = _traced(
-            lambda *vectors: self.kernels.gather(self.tube, *vectors),
-            *(len(INPUTS), self._width, size),
-        )
-        gathered = column([0.0] * size)
-        for x in self.segments:
-            (gathered,) = gather(self.u, x, gathered)
-        totals = Totals(*casadi.vertsplit(gathered))
-        ledger = opening_ledger(0.0)._replace(is_reversed=self.is_reversed)
-        (values,) = self.kernels.report(self.tube, casadi.vertsplit(self.u), totals, ledger)
-        reported = {row.name: value for row, value in zip(OUTPUTS, values, strict=True)}
-        # Clipped to 0 to 1, as in the FMU, SOC would hide a broken bound from an optimiser.
-        return reported | {"SOC": totals.soc_sum / self.tube.segments}
+    def _totals(self, segments: Sequence[Vector]) -> Vector:
+        totals = [0.0] * TOTALS_SIZE
+        for place, x in enumerate(segments):
+            (totals,) = self._gather(self.inputs, x, (place, 1.0), totals)
+        return totals
 
 
-def _function(name: str, arguments: dict[str, Any], results: dict[str, Any]) -> casadi.Function:
-    dense = [casadi.densify(result) for result in results.values()]
-    return casadi.Function(
-        name, list(arguments.values()), dense, list(arguments), list(results), _SHARED
-    )
+def _function(
+    name: str, arguments: dict[str, Vector], results: dict[str, Vector]
+) -> casadi.Function:
+    ins, outs = ([*map(_column, vectors.values())] for vectors in (arguments, results))
+    return casadi.Function(name, ins, outs, list(arguments), list(results), _SHARED)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...stepping.rows import Array
+from ...engine.rows import Array
 from .parameters import FreeParameter
 from .search import DIFFERENCE_STEP, MOST_TRIALS, Optimum
 from .uncertainty import unit_columns

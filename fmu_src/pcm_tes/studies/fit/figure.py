@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...files.plots import new_figure, time_unit
-from ...fmi.description import printable
+from ...wording import printable
 from .result import Fit, FittedRun
 
 if TYPE_CHECKING:

@@ -3,17 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+from scipy.optimize import brentq
 
 from ...errors import PcmError
-from ...files.store_messages import nearest, quoted
 from ...physics.quantity import Quantity
-from ...physics.store import QUANTITIES, Store
-from ...physics.tube import make_tube
+from ...physics.sizes import sizes
+from ...physics.store import QUANTITIES, Store, is_used, mean_temperature, refuse_if_unused
+from ...wording import nearest, quoted
 from .start import START_NAMES, on_its_side
 
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 
+_CURVES = ("melting_curve", "freezing_curve")
+_FIRST_DISPERSION = 0.02
 _KELVIN_PER_UNIT = 10.0
 _REACH = math.log(100)  # in units, on either side of the first guess
 
@@ -58,22 +62,33 @@ def free_parameters(store: Store, free: str | Sequence[str], bounds: Bounds) -> 
     names = list(dict.fromkeys(filter(None, (str(name).strip() for name in given))))
     if not names:
         raise PcmError("No parameter is free; name at least one, such as length.")
-    quantities = [_fittable(name) for name in names]
+    quantities = [_fittable(name, store) for name in names]
     for name in bounds:
         if name not in names:
             raise PcmError(f"{quoted(str(name))} has bounds, but is not free.")
     return [
-        _axis(quantity, getattr(store, quantity.name), *bounds.get(quantity.name, (None, None)))
+        _axis(quantity, value_of(store, quantity.name), *bounds.get(quantity.name, (None, None)))
         for quantity in quantities
     ]
 
 
-def _fittable(name: str) -> Quantity:
-    if name not in QUANTITIES:
-        closest = nearest(name, QUANTITIES)
+def value_of(store: Store, name: str) -> float:
+    """Of a curve, its mean temperature."""
+    value = getattr(store, name)
+    return mean_temperature(value) if name in _CURVES else float(value)
+
+
+def _fittable(name: str, store: Store) -> Quantity:
+    if name not in (*QUANTITIES, *_CURVES):
+        closest = nearest(name, (*QUANTITIES, *_CURVES))
         raise PcmError(f"{quoted(name)} is not a known parameter; the nearest is {closest!r}.")
     if name in START_NAMES:
         raise PcmError(f"{name} cannot be free, as each run has its own. Give it as a run's start.")
+    refuse_if_unused(name, store.shape)
+    if getattr(store, name) is None:
+        raise PcmError(f"{name} cannot be free while it is unset. Give the store a first guess.")
+    if name in _CURVES:  # it is shifted as a whole
+        return replace(QUANTITIES["T_sat"], name=name)
     if QUANTITIES[name].kind is not float:
         advice = " Free length instead." if name == "n_tubes" else ""
         raise PcmError(f"{name} cannot be free, as it is not a real number.{advice}")
@@ -90,6 +105,8 @@ def _axis(quantity: Quantity, guess: float, low: float | None, high: float | Non
         raise PcmError(
             f"The lower bound of {quantity.name}, {lowest:g}, must be below the upper, {highest:g}."
         )
+    if quantity.name == "dispersion":  # from zero, the search would have no scale
+        guess = guess or _FIRST_DISPERSION
     guess = min(max(guess, lowest), highest)
     if quantity.unit == "K":
         per_unit = _KELVIN_PER_UNIT
@@ -107,13 +124,31 @@ def _axis(quantity: Quantity, guess: float, low: float | None, high: float | Non
 
 def trial_store(store: Store, values: Mapping[str, float], pcm_mass: float | None) -> Store:
     """With `pcm_mass`, `dr_pcm` follows the other parameters so that the store holds that."""
-    t_start = on_its_side(store.T_start, store.SOC_start, values.get("T_sat", store.T_sat))
-    trial = replace(store, **{**values, "T_start": t_start})  # type: ignore[arg-type]
-    if pcm_mass is None:
-        return trial
-    tube = make_tube(trial, 1)
-    span = tube.span_liquid * pcm_mass / tube.mass_pcm
-    try:
-        return replace(trial, dr_pcm=math.sqrt(tube.r_pcm**2 + span) - tube.r_pcm)
-    except PcmError as error:
-        raise PcmError(f"The store cannot hold {pcm_mass:g} kg of PCM: {error}") from None
+    changes: dict[str, Any] = dict(values)
+    shifts = {name: values[name] - value_of(store, name) for name in _CURVES if name in values}
+    if store.melting_curve:  # T_sat, which only places the latent heat, goes with its curve
+        shift = shifts.get("melting_curve", values.get("T_sat", store.T_sat) - store.T_sat)
+        if "melting_curve" not in values:
+            shifts = {name: shift for name in _CURVES if getattr(store, name)} | shifts
+        changes.setdefault("T_sat", store.T_sat + shift)
+    for name, shift in shifts.items():
+        changes[name] = tuple((t + shift, fraction) for t, fraction in getattr(store, name))
+    t_start = on_its_side(store.T_start, store.SOC_start, changes.get("T_sat", store.T_sat))
+    trial = replace(store, **changes, T_start=t_start)
+    return trial if pcm_mass is None else _holding(trial, pcm_mass)
+
+
+def _holding(store: Store, pcm_mass: float) -> Store:
+    if not is_used("dr_pcm", store.shape):
+        raise PcmError(f"pcm_mass needs dr_pcm, which the shape {store.shape} does not have.")
+
+    def excess(dr_pcm: float) -> float:
+        return sizes(replace(store, dr_pcm=dr_pcm)).pcm_mass - pcm_mass
+
+    row = QUANTITIES["dr_pcm"]
+    if not excess(row.low) <= 0 <= excess(row.high):
+        raise PcmError(
+            f"The store cannot hold {pcm_mass:g} kg of PCM: dr_pcm would leave its range,"
+            f" {row.low:g} to {row.high:g} m."
+        )
+    return replace(store, dr_pcm=brentq(excess, row.low, row.high, xtol=1e-18, rtol=1e-15))

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from ...engine.rows import Array
 from ...errors import PcmError, PcmWarning
+from ...models.structure import Segments
 from ...physics.store import Store
 from ...stepping.ledger import DEFAULT_TOLERANCE
-from ...stepping.rows import Array
-from ..choices import StoreLike, as_store_file, chosen_structure
+from ..choices import StoreLike, as_store_file, chosen_structure, flows_in_use
+from ..inputs import input_table
 from ..simulate import simulate
 from .doubts import doubts, without_effect
 from .misfit import Misfit, target_weights
-from .parameters import Bounds, FreeParameter, free_parameters, trial_store
+from .parameters import Bounds, FreeParameter, free_parameters, trial_store, value_of
 from .result import Estimate, Fit, FittedRun
 from .runs import TARGETS, Run, as_measured_runs, prepare_run
 from .search import effects, minimise
@@ -45,7 +47,9 @@ def fit(
     model: str | None = None,
     cells: int | None = None,
     layers: int | None = None,
-    segments: int | None = None,
+    segments: Segments | None = None,
+    flow: str | None = None,
+    rings: int | None = None,
     interpolate: bool = False,
     tolerance: float = DEFAULT_TOLERANCE,
     engine: str = "auto",
@@ -73,7 +77,6 @@ def fit(
         PcmWarning: If parameters have no effect, cannot be told apart or hit a bound.
     """
     file = as_store_file(store)
-    structure = asdict(chosen_structure(file, model, cells, layers, segments))
     axes = free_parameters(file.store, free, bounds or {})
     _check_positive(pcm_mass=pcm_mass, soc_scale=soc_scale, soc_weight=soc_weight)
     if not 0 <= min_flow < math.inf:
@@ -84,9 +87,24 @@ def fit(
         [prepare_run(run, file.store, soc_scale, min_flow) for run in as_measured_runs(runs, label)]
         for runs, label in ((measured, "run"), (check, "check"))
     )
+    # Chosen once, from the first guess: a count that changed between trials would be a jump.
+    flows = [
+        m_flow
+        for run in (*fitted, *predicted)
+        for m_flow in flows_in_use(run.inputs.time, input_table(run.inputs, file.store)[0][:, 1])
+    ]
+    chosen = chosen_structure(file, model, cells, layers, segments, flow, rings, False, flows)
+    structure = {name: value for name, value in asdict(chosen).items() if name != "valve"}
     misfit = Misfit(
         fitted,
-        partial(simulate, **structure, interpolate=interpolate, tolerance=tolerance, engine=engine),
+        partial(
+            simulate,
+            **structure,
+            valve=False,
+            interpolate=interpolate,
+            tolerance=tolerance,
+            engine=engine,
+        ),
         target_weights(targets, soc_weight),
         soc_scale,
     )
@@ -105,6 +123,8 @@ def fit(
 
     origin = f"Fitted {', '.join(estimates)} to {', '.join(run.name for run in fitted)}."
     description = " ".join(filter(None, (file.description, origin)))
+    if file.version == 1 and chosen.flow == "mixed":  # the file needs no newer format for it
+        structure["flow"] = file.flow
     file = replace(file, store=best, description=description, **structure)
     return Fit(file, estimates, tuple(runs), tuple(messages))
 
@@ -160,7 +180,7 @@ def _estimate(
     }
     estimates = {
         axis.name: Estimate(
-            getattr(best, axis.name),
+            value_of(best, axis.name),
             standard_errors.get(axis.name, math.inf),
             axis.guess,
             axis.quantity.unit_suffix,

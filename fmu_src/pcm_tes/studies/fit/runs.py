@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...engine.rows import Array
 from ...errors import PcmError, PcmWarning
 from ...files.profile import Profile, as_profile, read_profile
-from ...physics.store import INPUTS, QUANTITIES, Store
-from ...stepping.rows import Array
-from ..simulate import input_table
+from ...physics.store import QUANTITIES, Store
+from ..inputs import input_table
 from .start import START_NAMES, Start, infer_start
 
 TARGETS = ("T_out", "SOC")
@@ -84,7 +84,12 @@ def _prepared(
 ) -> Run:
     _check_given_start(run, store)
     time = profile.time
-    table, notes = input_table(profile, store)
+    # A volume flow stays one, since rho_fluid may be free. T_set would add a valve to the model.
+    columns = {name: v for name, v in profile.columns.items() if name not in (*TARGETS, "T_set")}
+    inputs = replace(profile, columns=columns, notes=())
+    table, notes = input_table(inputs, store)
+    if "T_set" in profile.columns:
+        notes.append("T_set is ignored: m_flow counts as the flow through the store.")
     inlet, flow, _ = table.T
     flows = abs(flow) > min_flow
     readings = {name: profile.columns[name] for name in TARGETS if name in profile.columns}
@@ -103,8 +108,6 @@ def _prepared(
         outlet=_first_outlet(readings.get("T_out"), flows),
         inlet=float(inlet[np.argmax(flows)]),
     )
-    columns = {row.name: profile.columns[row.name] for row in INPUTS if row.name in profile.columns}
-    inputs = Profile(time, columns, profile.start)
     return Run(str(run.name), inputs, readings, start, (*profile.notes, *notes))
 
 

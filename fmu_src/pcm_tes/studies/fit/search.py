@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...engine.rows import Array
 from ...errors import PcmError
-from ...stepping.rows import Array
 from .parameters import FreeParameter
 
 Residuals = Callable[[Array], Array]

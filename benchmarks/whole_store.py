@@ -1,0 +1,194 @@
+"""What a store of many segments costs. It needs Linux, gcc, and the project's git history."""
+
+import io
+import os
+import subprocess
+import sys
+import tarfile
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from fmu_host import FOLDER, built, c_steps, c_time, inlets, unpacked
+from timing import ROOT, best_time, show
+
+from pcm_tes import Blueprint, Store, Structure, read_store, simulate
+from pcm_tes.engine.tape import guards_of, trace
+from pcm_tes.engine.toolchain import fmi_headers
+from pcm_tes.stepping.kernels import KernelName
+
+SCALAR_RELEASE = "1bb2a6f"  # the last with one segment at a time
+TUBE = Store(length=30)
+PLUG = Structure(segments=16, flow="plug")
+LONG = read_store(ROOT / "tests/reference/stores/long_tubes.toml")
+PEAK_SOURCE = """
+#include <stdio.h>
+#include <time.h>
+typedef double V __attribute__((vector_size(32)));
+int main(void) {
+    V a[6], b[6], c = {1, 1, 1, 1};
+    for (int k = 0; k < 6; k++) a[k] = b[k] = c * (k + 1);
+    __asm__ volatile("" : "+x"(c));
+    const clock_t start = clock();
+    for (long i = 0; i < 50000000; i++)
+#pragma GCC unroll 6
+        for (int k = 0; k < 6; k++) a[k] += c, b[k] *= c;
+    const double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
+    for (int k = 0; k < 6; k++) __asm__ volatile("" : : "x"(a[k]), "x"(b[k]));
+    return printf("%g", 50000000.0 * 12 * 4 / seconds) < 0;
+}
+"""
+
+
+def released_fmu():
+    folder = Path(FOLDER.name, "release")
+    archive = subprocess.check_output(["git", "archive", SCALAR_RELEASE, "fmu_src"], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    line = f"-m pcm_tes build --model multi-front --kind native --set length={TUBE.length}"
+    environment = {**os.environ, "PYTHONPATH": str(folder / "fmu_src")}
+    subprocess.run([sys.executable, *line.split()], cwd=folder, env=environment, check=True)
+    return folder / "dist/PcmMultiFrontNative.fmu"
+
+
+def interleaved(runs, rounds=15):
+    """The best of each, taken in turns, so that a busy moment hits all alike."""
+    return dict(
+        zip(runs, np.min([[run() for run in runs.values()] for _ in range(rounds)], 0), strict=True)
+    )
+
+
+def against_the_release():
+    temperatures = inlets(3000, 10.0)
+    paths = {
+        f"one segment of {SCALAR_RELEASE}": released_fmu(),
+        "one segment": built(Structure(), store=TUBE),
+    }
+    for count in (16, 40, 160):
+        paths[f"{count} of plug flow"] = built(Structure(segments=count, flow="plug"), store=TUBE)
+    times = interleaved(
+        {name: partial(c_time, path, temperatures, 10.0) for name, path in paths.items()}
+    )
+    old = next(iter(times.values()))
+    rows = [
+        {"FMU": name, "µs": 1e6 * t / len(temperatures), "ratio": t / old}
+        for name, t in times.items()
+    ]
+    show("A 10 s step of the multi-front with length = 30, from C", rows)
+
+
+def operations(layout, depth):
+    """Of one segment's substep, without what is off or seldom."""
+    counts = {}
+    for method in ("predict", "correct"):
+        traced = trace(layout, KernelName(method, depth))
+        lines, _ = traced.lines_for(traced.flat_results, varying=True)
+        skipped = guards_of(lines, traced.flat_results)
+        for line in lines:
+            counts[line.op] = counts.get(line.op, 0) + (id(line) not in skipped)
+    return counts
+
+
+def share_of_the_peak():
+    """With two layers throughout, and one substep in each step."""
+    rows = []
+    for structure in (Structure(), PLUG):
+        counts = operations(Blueprint(structure).layout, 2)
+        special = {
+            name: counts[op]
+            for name, op in (("divisions", "/"), ("logs", "log_ratio"), ("roots", "sqrt"))
+        }
+        path = built(structure, store=Store(length=30, SOC_start=0.3))
+        seconds = min(c_time(path, [260.0] * 20000, 0.02) for _ in range(10)) / 20000
+        rate = sum(counts.values()) * structure.segments / seconds
+        rows.append(
+            {
+                "segments": structure.segments,
+                "operations": sum(counts.values()),
+                **special,
+                "µs": 1e6 * seconds,
+                "G/s": rate / 1e9,
+            }
+        )
+    program = Path(FOLDER.name, "peak")
+    subprocess.run(
+        ["gcc", "-O2", "-mavx2", "-xc", "-", "-o", program], input=PEAK_SOURCE.encode(), check=True
+    )
+    peak = max(float(subprocess.check_output(program)) for _ in range(5)) / 1e9
+    show(
+        f"A two-layer substep; AVX2 peaks at {peak:.3g} G additions and products a second",
+        [row | {"share": row["G/s"] / peak} for row in rows],
+    )
+
+
+def hourly(years):
+    """Ice is made for ten hours a night, and melted under a load that varies."""
+    hour = np.arange(years * 8760 + 1)
+    load = np.random.default_rng(0).uniform(0.3, 1.0, len(hour))
+    is_night = hour % 24 < 10
+    return {
+        "time": 3600.0 * hour,
+        "T_in": np.where(is_night, 266.15, 285.15),
+        "m_flow": np.where(is_night, 1.0, load),
+    }
+
+
+def growth():
+    runs = {
+        (years, segments): partial(simulate, hourly(years), LONG, segments=segments)
+        for years, segments in ((1, "auto"), (1, 16), (1, 160), (10, 16))
+    }
+    rows = []
+    runs[1, 16]()  # it compiles
+    for (years, _), run in runs.items():
+        tracemalloc.start()
+        result = run()
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        row = {"years": years, "segments": result.structure.segments, "s": best_time(run, 1)}
+        rows.append(row | {"substeps": result.substeps, "MB": megabytes})
+    show("long_tubes with hourly inputs, through simulate", rows)
+
+
+def instance_sizes():
+    rows = []
+    for count in (16, 160):
+        folder, description = unpacked(built(Structure(segments=count, flow="plug"), store=TUBE))
+        source = f'#include "{folder}/sources/{description.modelName}.c"\n'
+        source += 'int main(void) { return printf("%zu", sizeof(Instance)) < 0; }'
+        command = [
+            "gcc",
+            "-w",
+            "-DPCM_LANES=4",
+            f"-I{fmi_headers()}",
+            "-xc",
+            "-",
+            "-lm",
+            "-o",
+            folder / "size",
+        ]
+        subprocess.run(command, input=source.encode(), check=True, stderr=subprocess.DEVNULL)
+        rows.append({"segments": count, "kB": int(subprocess.check_output(folder / "size")) / 1e3})
+    show("An FMU instance", rows)
+
+
+def real_time():
+    """A thin layer of ice, so that 17 minutes of jumps pass through births and deaths."""
+    structure = Blueprint(Structure(segments="auto"), LONG.store).structure
+    swings = np.repeat([255.15, 291.15, 255.15, 291.15], [450_000, 100_000, 50_000, 400_000])
+    path = built(structure, store=LONG.store)
+    runs = 1e6 * np.array([c_steps(path, swings, 1e-3, 0.002, each=True)[0] for _ in range(5)])
+    row = {
+        "segments": structure.segments,
+        "median": np.median(runs),
+        "99.9 %": np.quantile(runs, 0.999),
+    }
+    row |= {"most work": runs.min(axis=0).max(), "worst seen": runs.max()}
+    show("A 1 ms step of long_tubes from C, in µs", [row])
+
+
+if __name__ == "__main__":
+    for benchmark in (against_the_release, share_of_the_peak, growth, instance_sizes, real_time):
+        if sys.argv[1:] in ([], [benchmark.__name__]):
+            benchmark()

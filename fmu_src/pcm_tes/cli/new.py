@@ -1,0 +1,22 @@
+"""Write a first store file, and a profile to run it with."""
+
+import argparse
+import shlex
+
+from ..physics.shapes import DEFAULT_SHAPE, SHAPES
+from ..studies.new import new
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("store", metavar="STORE.toml", help="the profile goes beside it, as STORE.csv")
+    add("--shape", default=DEFAULT_SHAPE, metavar="NAME", help=f"one of {', '.join(SHAPES)}")
+    add("--material", default="water", metavar="NAME", help="of the library, or a material file")
+    add("--overwrite", action="store_true", help="replace files that exist")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    paths = new(arguments.store, arguments.shape, arguments.material, overwrite=arguments.overwrite)
+    store, profile = (shlex.quote(str(path)) for path in paths)
+    print(f"Wrote {store} and {profile}. Change them to suit, and run:")
+    print(f"pcm-tes simulate {store} --input {profile} --output result.csv --plot result.png")

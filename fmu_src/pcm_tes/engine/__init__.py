@@ -1,0 +1,1 @@
+"""Runs a model: the Python loop, the C loop, tracing, compiling and the cache."""

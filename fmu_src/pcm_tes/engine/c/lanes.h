@@ -1,0 +1,103 @@
+/* Segments side by side, as the lanes of a vector.
+ * By default a "vector" is one double, in plain C99. With GCC or Clang, -DPCM_LANES=4 gives four. */
+#ifndef PCM_LANES
+#define PCM_LANES 1
+#endif
+/* The name of a kernel in lanes: one binary holds it for several instruction sets. */
+#ifndef PCM_OWN
+#define PCM_OWN(name) name
+#endif
+
+#if PCM_LANES == 1
+
+typedef double Lanes;
+typedef int Mask;
+#define ALL(x) (x)
+#define NOT(a) (!(a))
+#define ANY(a) (a)
+#define PICK(mask, a, b) ((mask) ? (a) : (b))
+#define ABS fabs
+#define SQRT sqrt
+#define CBRT cbrt
+#define POWER pow
+#define LOG_RATIO(a, b) log((a) / (b))
+#define RECEIVED(incoming, offset, gain, order) ((void)(offset), (void)(gain), (incoming))
+
+#elif PCM_LANES == 4
+
+#define PCM_INLINE static inline __attribute__((always_inline, unused))
+#ifdef __clang__
+#define PCM_VECTOR __attribute__((ext_vector_type(4), aligned(8), may_alias))
+#define PICK(mask, a, b) ((mask) ? (a) : (b))
+#else
+#define PCM_VECTOR __attribute__((vector_size(32), aligned(8), may_alias))
+#define PICK(mask, a, b) ((Lanes)(((Mask)(mask) & (Mask)(a)) | (~(Mask)(mask) & (Mask)(b))))
+#endif
+typedef double Lanes PCM_VECTOR;
+typedef __typeof__((Lanes){0} < (Lanes){0}) Mask;
+typedef unsigned long long Bits PCM_VECTOR;
+
+#define ALL(x) ((Lanes){x, x, x, x})
+#define NOT(a) (~(a))
+#define ABS(x) ((Lanes)((Bits)(x) & 0x7fffffffffffffffULL))
+
+PCM_INLINE int ANY(Mask a) { return (a[0] | a[1] | a[2] | a[3]) < 0; }
+
+PCM_INLINE Lanes SQRT(Lanes x) {
+#ifdef __clang__
+    return __builtin_elementwise_sqrt(x);
+#else
+    return (Lanes){sqrt(x[0]), sqrt(x[1]), sqrt(x[2]), sqrt(x[3])};
+#endif
+}
+
+PCM_INLINE Lanes POWER(Lanes x, Lanes n) {
+    return (Lanes){pow(x[0], n[0]), pow(x[1], n[1]), pow(x[2], n[2]), pow(x[3], n[3])};
+}
+
+/* A whole number below 2^52 is the low bits of itself plus 2^52. */
+#define PCM_2_52 4503599627370496.0
+PCM_INLINE Lanes from_low_bits(Bits n) { return (Lanes)(n | 0x4330000000000000ULL) - PCM_2_52; }
+
+/* For positive a and b. With b scaled by 2^k to lie near a, it is k ln 2 + 2 atanh(s), where
+ * s = (a - b) / (a + b) is at most 0.2. */
+PCM_INLINE Lanes LOG_RATIO(Lanes a, Lanes b) {
+    const Bits biased = ((Bits)a - (Bits)b + 0x4008000000000000ULL) >> 52; /* k + 1024 */
+    const Lanes near = (Lanes)((Bits)b + (biased << 52) - 0x4000000000000000ULL);
+    const Lanes s = (a - near) / (a + near), z = s * s, z2 = z * z, z4 = z2 * z2;
+    /* (2 atanh(s) / s - 2) / z, interpolated at Chebyshev's nodes. */
+    const Lanes low = (0.6666666666666666 + 0.40000000000008523 * z) +
+                      (0.2857142856701462 + 0.2222222309164114 * z) * z2;
+    const Lanes high = (0.18181734246400322 + 0.1538900212516573 * z) +
+                       (0.13207080082069364 + 0.13629110721861268 * z) * z2;
+    const Lanes series = low + high * z4;
+    return (from_low_bits(biased) - 1024.0) * 0.6931471805599453 + s * (2.0 + z * series);
+}
+
+/* For positive x: Newton's method for x^(-1/3), from a guess made of the exponent's bits. */
+PCM_INLINE Lanes CBRT(Lanes x) {
+    const Lanes high = 1430188267.0 - from_low_bits((Bits)x >> 32) * (1.0 / 3) + PCM_2_52;
+    const Lanes third = x * (1.0 / 3);
+    Lanes r = (Lanes)((Bits)high << 32);
+    for (int i = 0; i < 4; i++) r = r * (4.0 / 3) - (third * r) * r * (r * r);
+    return x * r * r;
+}
+
+/* What each lane receives, when each hands on offset + gain * received. `order` is the number of
+ * lanes in use, and negative against their order. A lane beyond them repeats the last. */
+PCM_INLINE Lanes RECEIVED(Lanes incoming, Lanes offset, Lanes gain, int order) {
+    const double first = incoming[0];
+    if (order > 0) {
+        const double second = order > 1 ? offset[0] + gain[0] * first : first;
+        const double third = order > 2 ? offset[1] + gain[1] * second : second;
+        return (Lanes){first, second, third, order > 3 ? offset[2] + gain[2] * third : third};
+    }
+    const double second = order < -3 ? offset[3] + gain[3] * first : first;
+    const double third = order < -2 ? offset[2] + gain[2] * second : second;
+    return (Lanes){order < -1 ? offset[1] + gain[1] * third : third, third, second, first};
+}
+
+#else
+#error "PCM_LANES must be 1 or 4."
+#endif
+

@@ -1,0 +1,144 @@
+/* An engine's memory, its parameters and its messages.
+ * Functions that can fail return 0 after they have told the listener why. */
+
+#define PCM_N_SETTINGS (PCM_N_INPUTS + PCM_N_PARAMETERS)
+#define PCM_N_LOCALS (PCM_N_X + PCM_N_READINGS)
+
+/* Segments lie in blocks of PCM_LANES, value by value. Spare lanes repeat the last segment. */
+#define PCM_BLOCKS(segments) (((segments) + PCM_LANES - 1) / PCM_LANES)
+/* In doubles. A step works on two copies of the state and a prediction, and leaves the third copy
+ * untouched. One spare vector is room to align them. */
+#define PCM_MEMORY(segments) \
+    (PCM_LANES * (PCM_BLOCKS(segments) * (4 * PCM_N_X + PCM_N_CARRY) + PCM_N_WORK + 1) + \
+     2 * ((segments) + 4))
+
+typedef void (*Listener)(void *context, int is_error, const char *text);
+
+typedef struct {
+    volatile int must_stop; /* another thread may set it */
+    int was_cut, has_avx2;
+    Listener listener;
+    void *context;
+    size_t segments;
+    double *x, *spare[2], *predicted, *carry, *work;
+    double *lines; /* room for two of `line_up` */
+    double ledger[PCM_N_LEDGER];
+    double tolerance, max_substeps;
+    double substeps; /* tried, whether accepted or not */
+    double one[2][2 * PCM_N_X]; /* single segments, for the kernels that take no lanes */
+    double constants[PCM_N_CONSTANTS];
+} Engine;
+
+#define RUN(e, name, ...) kernel_##name((e)->constants + PCM_AT_##name, __VA_ARGS__, (e)->work)
+
+static void tell(const Engine *e, int is_error, const char *format, ...) {
+    char text[400];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(text, sizeof text, format, values);
+    va_end(values);
+    e->listener(e->context, is_error, text);
+}
+
+static int is_within_limits(const Limits *row, double value) {
+    return value >= row->low && value <= row->high;
+}
+
+static int check_setting(const Engine *e, size_t i, double value) {
+    const Limits *const row = &limits[i];
+    char hint[200] = "";
+    if (is_within_limits(row, value) || (row->is_optional && value == 0)) return 1;
+    if (row->is_temperature && value >= PCM_CELSIUS_LOW && value < PCM_CELSIUS_HIGH)
+        snprintf(hint, sizeof hint, PCM_CELSIUS_HINT, value + 273.15);
+    if (row->is_difference && is_within_limits(row, value - 273.15))
+        snprintf(hint, sizeof hint, PCM_DIFFERENCE_HINT, value - 273.15);
+    tell(e, 1, PCM_OUT_OF_RANGE "%s", row->name, value, row->low, row->high,
+         row->unit[0] ? " " : "", row->unit, hint);
+    return 0;
+}
+
+/* T_in is judged only with flow: hosts pass zeros before their first exchange. */
+static int check_inputs(const Engine *e, const double *inputs) {
+    for (size_t i = SETTING_m_flow; i < PCM_N_INPUTS; i++)
+        if (!is_within_limits(&limits[i], inputs[i]) && !(limits[i].is_optional && inputs[i] == 0))
+            return check_setting(e, i, inputs[i]);
+    return inputs[SETTING_m_flow] == 0 || check_setting(e, SETTING_T_in, inputs[SETTING_T_in]);
+}
+
+static double *place_of(double *x, size_t segment, size_t i) {
+    return x + (segment / PCM_LANES * PCM_N_X + i) * PCM_LANES + segment % PCM_LANES;
+}
+
+static void load_segment(double *x, size_t segment, double *one) {
+    for (size_t i = 0; i < PCM_N_X; i++) one[i] = *place_of(x, segment, i);
+}
+
+static void store_segment(const Engine *e, double *x, size_t segment, const double *one) {
+    const size_t end = segment + 1 < e->segments ? segment + 1 : PCM_BLOCKS(e->segments) * PCM_LANES;
+    for (size_t k = segment; k < end; k++)
+        for (size_t i = 0; i < PCM_N_X; i++) *place_of(x, k, i) = one[i];
+}
+
+static size_t state_size(const Engine *e) { return PCM_BLOCKS(e->segments) * PCM_LANES * PCM_N_X; }
+
+/* `memory` holds PCM_MEMORY(segments) zeros. */
+static void engine_attach(Engine *e, size_t segments, double *memory, Listener listener,
+                          void *context) {
+    e->listener = listener;
+    e->context = context;
+    e->segments = segments;
+    e->has_avx2 = has_avx2();
+    e->x = memory + (PCM_LANES - (size_t)memory / sizeof *memory % PCM_LANES) % PCM_LANES;
+    e->spare[0] = e->x + state_size(e);
+    e->spare[1] = e->spare[0] + state_size(e);
+    e->predicted = e->spare[1] + state_size(e);
+    e->carry = e->predicted + state_size(e);
+    e->work = e->carry + PCM_BLOCKS(segments) * PCM_LANES * PCM_N_CARRY;
+    e->lines = e->work + PCM_LANES * PCM_N_WORK;
+}
+
+/* Take new parameters, unchecked, and keep the state. */
+static void engine_tune(Engine *e, const double *settings) {
+    double parameters[PCM_N_PARAMETERS + 1];
+    memcpy(parameters, settings + PCM_N_INPUTS, PCM_N_PARAMETERS * sizeof *settings);
+    parameters[PCM_N_PARAMETERS] = (double)e->segments;
+    set_up_kernels(parameters, e->constants, e->work);
+    e->max_substeps = settings[SETTING_max_substeps];
+}
+
+/* A rule is whether it applies, and two values for its text. Returns whether none applies. */
+static int tell_rules(const Engine *e, int is_error, const char *const *texts, const double *rules,
+                      size_t count) {
+    for (size_t i = 0; i < count; i++, rules += 3) {
+        if (rules[0] > 0) tell(e, is_error, texts[i], rules[1], rules[2]);
+        if (rules[0] > 0 && is_error) return 0;
+    }
+    return 1;
+}
+
+static void engine_rewind(Engine *e) {
+    RUN(e, start, e->one[0], e->ledger);
+    for (size_t k = 0; k < e->segments; k++) store_segment(e, e->x, k, e->one[0]);
+}
+
+static int engine_start(Engine *e, const double *settings, double tolerance) {
+    double faults[3 * PCM_N_FAULTS];
+    for (size_t i = PCM_N_INPUTS; i < PCM_N_SETTINGS; i++)
+        if (!check_setting(e, i, settings[i])) return 0;
+    engine_tune(e, settings);
+    RUN(e, faults, faults);
+    if (!tell_rules(e, 1, fault_texts, faults, PCM_N_FAULTS)) return 0;
+    engine_rewind(e);
+    e->tolerance = tolerance;
+    e->substeps = 0;
+    e->was_cut = 0;
+    return 1;
+}
+
+/* Say what there is to say once the parameters are final. */
+static void engine_opening_notices(Engine *e) {
+    double doubts[3 * PCM_N_DOUBTS];
+    RUN(e, doubts, doubts);
+    tell_rules(e, 0, doubt_texts, doubts, PCM_N_DOUBTS);
+}
+

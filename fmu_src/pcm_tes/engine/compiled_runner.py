@@ -1,0 +1,130 @@
+"""The C engine, called from Python on whole tables."""
+
+import ctypes
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache, lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.ctypeslib import ndpointer
+
+from ..errors import PcmError
+from ..models.catalogue import Layout, blank_segment, layout_of
+from ..models.structure import Structure
+from ..physics.store import SETTINGS, Store
+from ..stepping.ledger import END_VOLUMES, Ledger
+from ..stepping.outputs import ALL_OUTPUTS
+from .python_loop import Snapshot
+from .rows import Array, with_all_inputs
+from .sources import ENGINE_PARTS, ModelSources, handwritten, prelude
+from .toolchain import PLATFORMS, shared_library, this_platform
+
+_Listener = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p)
+_DOUBLES = ndpointer(np.float64, flags="C_CONTIGUOUS")
+_PROBE = """
+#ifdef _WIN32
+__declspec(dllexport)
+#else
+__attribute__((visibility("default")))
+#endif
+int probe(void) { return has_avx2(); }
+"""
+_PATIENCE = 0.2  # s; Windows delivers Ctrl-C only between two waits
+
+
+def _load(path: Path) -> ctypes.CDLL:
+    try:
+        return ctypes.CDLL(str(path))
+    except OSError as error:
+        raise PcmError(
+            f"The compiled model cannot be loaded: {error}. Delete that file, set PCM_TES_CACHE to"
+            " a folder that may hold programs, or use the Python engine."
+        ) from None
+
+
+@cache
+def has_avx2() -> bool:
+    """As a native FMU finds out."""
+    if not PLATFORMS[this_platform()].target.startswith("x86_64"):
+        return False
+    code = f"#define PCM_CHOOSES_AVX2\n{handwritten('processor.h')}{_PROBE}"
+    return bool(_load(shared_library("probe", {"probe.c": code}, [], this_platform())).probe())
+
+
+@lru_cache(maxsize=64)
+def _library(layout: Layout) -> ctypes.CDLL:
+    sources = ModelSources(layout, model_exchange=False)
+    loop = (handwritten(f"{part}.h") for part in (*ENGINE_PARTS, "rows"))
+    files = {"rows.c": "".join([prelude(), sources.header(), *loop])}
+    avx2 = layout.is_plug and has_avx2()
+    library = _load(shared_library("rows", files, sources.units(), this_platform(), avx2))
+    size, real, whole = ctypes.c_size_t, ctypes.c_double, ctypes.c_int
+    library.pcm_memory.argtypes, library.pcm_memory.restype = [size], size
+    library.pcm_open.argtypes = [_DOUBLES, _DOUBLES, size, real, _Listener]
+    library.pcm_run.argtypes = [_DOUBLES, size, _DOUBLES, _DOUBLES, whole, _DOUBLES]
+    library.pcm_substeps.argtypes, library.pcm_substeps.restype = [_DOUBLES], real
+    library.pcm_stop.argtypes = [_DOUBLES]
+    library.pcm_save.argtypes = [_DOUBLES] * 3
+    library.pcm_restore.argtypes = [*[_DOUBLES] * 3, whole]
+    return library
+
+
+class CompiledRunner:
+    """The twin of `PythonRunner`. It releases the GIL while it runs."""
+
+    def __init__(
+        self, structure: Structure, store: Store, warn: Callable[[str], None], tolerance: float
+    ) -> None:
+        layout, segments = layout_of(structure, store), structure.segment_count
+        self._library = _library(layout)
+        self._warn = warn
+        self._shape = (segments, blank_segment(layout).size)
+        self._local_count = len(blank_segment(layout).local_variables) * segments + len(END_VOLUMES)
+        heard: list[tuple[int, str]] = []
+        self._heard = heard
+        self._listener = _Listener(
+            lambda _, is_error, text: heard.append((is_error, text.decode()))
+        )
+        self._memory = np.zeros(self._library.pcm_memory(segments))
+        settings = np.array(store.values(SETTINGS))
+        self._library.pcm_open(self._memory, settings, segments, tolerance, self._listener)
+        self._pass_on()
+
+    @property
+    def substeps(self) -> int:
+        return int(self._library.pcm_substeps(self._memory))
+
+    def run(self, durations: Array, inputs: Array, with_locals: bool = False) -> Array:
+        durations = np.ascontiguousarray(durations, np.float64)
+        inputs = with_all_inputs(inputs.reshape(len(durations), -1))  # C trusts this shape
+        rows = np.empty((len(durations), len(ALL_OUTPUTS) + with_locals * self._local_count))
+        arguments = (self._memory, len(durations), durations, inputs, with_locals, rows)
+        with ThreadPoolExecutor(1) as beside:  # this thread stays free to hear Ctrl-C
+            try:
+                running = beside.submit(self._library.pcm_run, *arguments)
+                while not wait([running], _PATIENCE).done:
+                    pass
+            except BaseException:
+                self._library.pcm_stop(self._memory)
+                raise
+        running.result()
+        self._pass_on()
+        return rows
+
+    def snapshot(self) -> Snapshot:
+        ledger, segments = np.empty(len(Ledger._fields)), np.empty(self._shape)
+        was_cut = self._library.pcm_save(self._memory, ledger, segments)
+        return Snapshot(segments.tolist(), ledger.tolist(), bool(was_cut))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        ledger = np.array(snapshot.ledger, np.float64).reshape(len(Ledger._fields))
+        segments = np.array(snapshot.segments, np.float64).reshape(self._shape)
+        self._library.pcm_restore(self._memory, ledger, segments, snapshot.was_cut)
+
+    def _pass_on(self) -> None:
+        while self._heard:
+            is_error, text = self._heard.pop(0)
+            if is_error:
+                raise PcmError(text)
+            self._warn(text)

@@ -1,0 +1,166 @@
+"""Compile C with the Clang inside the `ziglang` package, for any platform."""
+
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import PcmError
+from .cache import cache_folder, cached
+
+HOW_TO_GET = "install the extra 'native', as in: pip install 'pcm-tes[native]'"
+
+
+class Platform(NamedTuple):
+    target: str
+    suffix: str
+
+
+# By their folders in an FMU.
+PLATFORMS = {
+    "linux64": Platform("x86_64-linux-gnu.2.17", ".so"),
+    "win64": Platform("x86_64-windows-gnu", ".dll"),
+    "darwin64": Platform("x86_64-macos.10.13", ".dylib"),
+    "aarch64-darwin": Platform("aarch64-macos.11.0", ".dylib"),
+    "aarch64-linux": Platform("aarch64-linux-gnu.2.17", ".so"),
+}
+# No fused multiply-add, so that scalar code rounds as Python does on every platform.
+_FLAGS = (
+    "-std=c99",
+    "-O2",
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    "-fno-slp-vectorize",
+    "-Wno-psabi",
+)
+_FLAGS_OF_LIBRARY = ("-fPIC", "-fvisibility=hidden", "-g0", "-DPCM_LINKED_KERNELS")
+
+
+# That order of instructions spills fewer registers in our long kernels, and is 8 % faster.
+_AVX2 = (
+    "-mavx2",
+    "-mfma",
+    "-ffp-contract=fast",
+    "-mllvm",
+    "-misched=ilpmin",
+    "-DPCM_OWN(name)=name##_avx2",
+)
+_QUICKLY = ("-O0", "-fno-sanitize=all", "-fno-stack-protector")
+# Optimising takes about 0.2 ms an operation, eight times as long as plain compiling, and makes
+# the code about four times as fast. A library gets this many operations optimised.
+_OPTIMISED_OPERATIONS = 130_000
+
+
+class Unit(NamedTuple):
+    """A C file that is compiled on its own. Those of a low `rank` are optimised first."""
+
+    code: str
+    operations: int
+    rank: int | None  # None for code that is not worth it
+    in_lanes: bool = False
+
+
+def is_installed() -> bool:
+    return find_spec("ziglang") is not None
+
+
+def this_platform() -> str:
+    is_arm = platform.machine().lower() in ("arm64", "aarch64")
+    if sys.platform == "win32":
+        return "win64"
+    if sys.platform == "darwin":
+        return "aarch64-darwin" if is_arm else "darwin64"
+    return "aarch64-linux" if is_arm else "linux64"
+
+
+def _package_folder(name: str) -> Path:
+    spec = find_spec(name)
+    if spec is None or spec.origin is None:
+        raise PcmError(f"Compiling needs the package {name}: {HOW_TO_GET}")
+    return Path(spec.origin).parent
+
+
+def fmi_headers() -> Path:
+    return _package_folder("fmpy") / "c-code"
+
+
+def _compile(
+    files: Mapping[str, str], product: str, flags: Sequence[str], platform_name: str
+) -> Path:
+    """Compile the first file. Names are relative, so that no path reaches the binary."""
+    flags = ["-target", PLATFORMS[platform_name].target, *_FLAGS, *_FLAGS_OF_LIBRARY, *flags]
+
+    def make(draft: Path) -> None:
+        zig_cache = str(cache_folder() / "zig")
+        with tempfile.TemporaryDirectory() as folder:
+            for name, text in files.items():
+                Path(folder, name).write_bytes(text.encode())
+            command = [str(_package_folder("ziglang") / "zig"), "cc", f"-I{fmi_headers()}"]
+            done = subprocess.run(
+                [*command, next(iter(files)), *flags, "-o", product],
+                cwd=folder,
+                env={
+                    **os.environ,
+                    "ZIG_GLOBAL_CACHE_DIR": zig_cache,
+                    "ZIG_LOCAL_CACHE_DIR": folder,
+                },
+                capture_output=True,
+                check=False,
+            )
+            if done.returncode:
+                said = " ".join(done.stderr.decode(errors="replace").split())[:600]
+                raise PcmError(f"The C compiler failed for {platform_name}: {said}")
+            shutil.copyfile(Path(folder, product), draft)
+
+    return cached(Path(product).suffix, repr((files, product, flags, version("ziglang"))), make)
+
+
+def _jobs(units: Sequence[Unit], avx2: bool | None) -> Iterator[tuple[str, list[str]]]:
+    """Each file's code and flags."""
+    left = _OPTIMISED_OPERATIONS
+    for unit in sorted(units, key=lambda unit: (unit.rank or 0, unit.operations)):
+        is_optimised = unit.rank is not None and unit.operations <= left
+        left -= unit.operations * is_optimised
+        if not unit.in_lanes:
+            yield unit.code, ["-c", *_QUICKLY * (not is_optimised)]
+            continue
+        for is_wide in (False, True) if avx2 is None else (avx2,):
+            yield unit.code, ["-c", "-DPCM_LANES=4", *_AVX2 * is_wide]
+
+
+def shared_library(
+    name: str,
+    files: Mapping[str, str],
+    units: Sequence[Unit],
+    platform_name: str,
+    avx2: bool | None = None,
+) -> Path:
+    """Link `files` with the units. They compile apart, so all stores and the API share them.
+
+    Code in lanes is for processors with or without `avx2`; by default the library has both.
+    """
+    in_lanes = any(unit.in_lanes for unit in units)
+    if not (in_lanes and PLATFORMS[platform_name].target.startswith("x86_64")):
+        avx2 = False
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        objects = list(
+            pool.map(
+                lambda job: str(_compile({"kernel.c": job[0]}, "kernel.o", job[1], platform_name)),
+                sorted(_jobs(units, avx2), key=lambda job: -len(job[0])),
+            )
+        )
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for the queue
+    flags = ["-shared", "-s", "-DFMI2_OVERRIDE_FUNCTION_PREFIX", *["-DPCM_LANES=4"] * in_lanes]
+    flags += ["-DPCM_HAS_AVX2"] * (avx2 is not False) + ["-DPCM_CHOOSES_AVX2"] * (avx2 is None)
+    product = name + PLATFORMS[platform_name].suffix
+    return _compile(files, product, [*flags, *objects, "-lm"], platform_name)

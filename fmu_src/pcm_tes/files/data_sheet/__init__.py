@@ -1,0 +1,158 @@
+"""Turn a maker's table of enthalpies, or a calorimeter's trace, into a PCM with its curves."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...errors import PcmError, PcmWarning
+from ...physics.store import QUANTITIES, mean_temperature
+from ...wording import quoted
+from ..materials.curves import ZERO_CELSIUS, crossing
+from ..materials.figure import material_figure
+from ..plots import save_figure
+from ..profile.table import Floats, Place
+from .branches import Branch, branches
+from .columns import read_sheet
+from .transition import Transition, transition
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["DataSheet", "read_data_sheet"]
+
+_LATENT_HEATS = (5e3, 1.5e6)  # J/kg: from a wallboard to a fluoride salt
+_HEAT_CAPACITIES = (300.0, 8000.0)  # J/(kg K)
+_NOMINAL_CP = 2000.0
+_HOTTEST_USUAL = 473.15  # K; a table that starts above this may be in K, under a title in °C
+_PLAIN_CROSSING, _PLAIN_IMBALANCE = 0.02, 0.1
+
+
+@dataclass(frozen=True)
+class DataSheet:
+    """A PCM as a table or a trace gives it."""
+
+    name: str
+    values: dict[str, Any]  # keywords for `Store`
+    notes: tuple[str, ...]  # how the file was read
+    data: Mapping[str, tuple[Floats, Floats]] = field(repr=False)  # K, and J/kg above the solid
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The curves over the data. Saved too, if `path` is given."""
+        figure = material_figure(self.values, self.name, self.data)
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+
+def read_data_sheet(
+    path: str | os.PathLike[str],
+    *,
+    columns: str | None = None,
+    mass: float | None = None,
+    rate: float | None = None,
+    cp_solid: float | None = None,
+    cp_liquid: float | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> DataSheet:
+    """Read a PCM's curves, latent heat and heat capacities from CSV or a workbook.
+
+    Args:
+        path: Temperatures, with the enthalpy of each step, the total enthalpy, the apparent heat
+            capacity or the heat flow; for heating, and perhaps for cooling.
+        columns: Titles in place of the file's, as in "T[degC],-,heating[kJ/kg]".
+        mass: Of a calorimeter's sample, in kg, if its heat flow is not per mass.
+        rate: Of its scan, in K/s, if the trace has no time.
+        cp_solid: In J/(kg K), in place of the slope below the peak.
+        cp_liquid: The same above it.
+        sheet: Of a workbook.
+        encoding: Of a text file that is not UTF-8 or UTF-16.
+
+    Raises:
+        PcmError: With the row or column, and the cause.
+    """
+    given = {"mass": mass, "rate": rate, "cp_solid": cp_solid, "cp_liquid": cp_liquid}
+    for key, value in given.items():
+        if value is not None and not 0 < value < np.inf:
+            raise PcmError(f"{key} = {value!r} must be a positive number.")
+    notes: list[str] = []
+    table = read_sheet(Path(path), columns, sheet, encoding, notes)
+    found = branches(table, mass, rate, notes)
+    fits = {}
+    for name, branch in found.items():
+        fits[name] = fit = _checked(table.place, branch, cp_solid, cp_liquid)
+        notes.append(
+            f"{name.capitalize()}: {quoted(branch.title)} is read as {branch.form}. It gives"
+            f" {fit.latent_heat / 1e3:.4g} kJ/kg; the curve is within {fit.misfit:.3f} of the data."
+        )
+    t_sat = round(mean_temperature(fits["melting"].curve), 3)
+    values: dict[str, Any] = {"T_sat": t_sat, "latent_heat": round(fits["melting"].latent_heat, 0)}
+    for phase in ("solid", "liquid"):
+        values[f"cp_{phase}"] = given[f"cp_{phase}"] or _cp(phase, found["melting"], fits, notes)
+    values |= {f"{name}_curve": fit.curve for name, fit in fits.items()}
+    for doubt in _doubts(found["melting"], fits):
+        warnings.warn(f"{path}: {doubt}", PcmWarning, stacklevel=2)
+    data = {}
+    for name, branch in found.items():
+        sensible = values["cp_solid"] * (branch.kelvin - t_sat)
+        data[name] = branch.kelvin, branch.enthalpy - fits[name].solid.at(branch.kelvin) + sensible
+    return DataSheet(Path(path).stem, values, tuple(notes), data)
+
+
+def _checked(
+    place: Place, branch: Branch, cp_solid: float | None, cp_liquid: float | None
+) -> Transition:
+    try:
+        fit = transition(branch, cp_solid, cp_liquid)
+    except PcmError as error:
+        raise place.error(str(error), None, branch.title) from None
+    low, high = _LATENT_HEATS
+    if not low <= fit.latent_heat <= high:
+        hint = "kJ/kg and not J/kg" if fit.latent_heat < low else "J/kg and not kJ/kg"
+        if branch.is_trace:
+            hint = "another unit, or are the mass, the rate or the time's unit wrong"
+        raise place.error(
+            f"gives a latent heat of {fit.latent_heat / 1e3:.4g} kJ/kg, where PCMs have"
+            f" {low / 1e3:g} to {high / 1e3:g}. Check its unit: is it in {hint}?",
+            None,
+            branch.title,
+        )
+    return fit
+
+
+def _cp(phase: str, melting: Branch, fits: Mapping[str, Transition], notes: list[str]) -> float:
+    # A calorimeter's offset adds to the slope on heating what it takes from it on cooling.
+    used = fits.values() if melting.is_trace else [fits["melting"]]
+    cp = float(np.mean([getattr(fit, phase).cp for fit in used]))
+    if not _HEAT_CAPACITIES[0] <= cp <= _HEAT_CAPACITIES[1]:
+        notes.append(
+            f"The data gives cp_{phase} = {cp:.4g} {QUANTITIES['cp_solid'].unit}, which no PCM has,"
+            f" so {_NOMINAL_CP:g} stands in. Give the real one."
+        )
+        return _NOMINAL_CP
+    if melting.is_trace and len(fits) == 1:
+        notes.append(f"cp_{phase} holds only if the instrument's baseline was subtracted.")
+    return round(cp, 0)
+
+
+def _doubts(melting: Branch, fits: Mapping[str, Transition]) -> list[str]:
+    doubts = []
+    if melting.kelvin[0] > _HOTTEST_USUAL:
+        start = melting.kelvin[0] - ZERO_CELSIUS
+        doubts.append(f"the table starts at {start:.4g} °C. If that is meant as K, title it [K].")
+    if "freezing" in fits:
+        if (excess := crossing(fits["melting"].curve, fits["freezing"].curve)) > _PLAIN_CROSSING:
+            doubts.append(
+                f"the curves cross: it would freeze above where it melts, by up to {excess:.2f}"
+                " in liquid fraction. Are heating and cooling swapped? Where they cross, the"
+                " melting curve is used."
+            )
+        ratio = fits["freezing"].latent_heat / fits["melting"].latent_heat
+        if abs(ratio - 1) > _PLAIN_IMBALANCE:
+            doubts.append(f"cooling gives {ratio:.0%} of heating's latent heat; heating's is used.")
+    return doubts

@@ -1,0 +1,191 @@
+"""From a sheet's columns, in whichever form, to enthalpy against rising temperature."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...physics.store import QUANTITIES
+from ...wording import quoted
+from ..profile.table import Floats
+from .columns import ENTHALPY, HEAT_CAPACITY, POWER, SPECIFIC_POWER, Column, Sheet
+
+Rows = NDArray[np.intp]
+
+_COOLING = re.compile(r"(?i)cool|freez|solidif|cryst|congeal|k(ü|ue)hl|erstarr")
+_PARTIAL = re.compile(r"(?i)partial|partiell|teil|per (kelvin|k\b|step)|interval")
+_CUMULATIVE = re.compile(r"(?i)cumul|total|integr|sum")
+_TURN = 0.2  # of the span of temperatures: a smaller swing is noise, or a supercooled sample
+_HOLD = 0.02  # of that span at each end of a scan, where the instrument waits and settles
+_FALL = 0.02  # of the span of enthalpies; less is noise
+_APART = 1e-6  # K between rows at one temperature
+
+
+class Branch(NamedTuple):
+    title: str
+    form: str  # in words, for the user to check
+    kelvin: Floats  # strictly rising
+    enthalpy: Floats  # J/kg, from any zero
+    is_trace: bool  # then its baseline holds the instrument's offset
+
+
+def branches(
+    sheet: Sheet, mass: float | None, rate: float | None, notes: list[str]
+) -> dict[str, Branch]:
+    """The branch "melting", and "freezing" if there is one."""
+    found: dict[str, Branch] = {}
+    for temperature, heat in sheet.pairs:
+        given = np.isfinite(temperature.values) & np.isfinite(heat.values)
+        if empty := int((np.isfinite(temperature.values) != np.isfinite(heat.values)).sum()):
+            notes.append(f"Rows left out of {quoted(heat.title)} for an empty cell: {empty}.")
+        if not given.any():
+            continue
+        rows = np.flatnonzero(given)
+        _check_temperatures(sheet, temperature, rows)
+        if heat.unit in (POWER, SPECIFIC_POWER):
+            new = dict(_scans(sheet, temperature, heat, rows, mass, rate, notes))
+        else:
+            new = dict(_tables(sheet, temperature, heat, rows))
+        for name in new.keys() & found.keys():
+            raise sheet.place.error(
+                f"{quoted(found[name].title)} and {quoted(heat.title)} both give the {name} curve."
+                " With --columns, call one of them cooling, or skip it with -."
+            )
+        found |= new
+    if not found:
+        raise sheet.place.error("has no row with both a temperature and a heat.")
+    if "melting" not in found:
+        notes.append("There is only a cooling curve, so the PCM melts along it too.")
+        return {"melting": found["freezing"]}
+    return found
+
+
+def _check_temperatures(sheet: Sheet, temperature: Column, rows: Rows) -> None:
+    kelvin, allowed = temperature.values[rows], QUANTITIES["T_sat"]
+    if len(np.unique(kelvin)) < 4:
+        raise sheet.place.error("needs four temperatures or more.", None, temperature.title)
+    for position in np.flatnonzero((kelvin < allowed.low) | (kelvin > allowed.high))[:1]:
+        hint = " Is the column in °C?" if kelvin[position] < allowed.low else ""
+        cause = f"{kelvin[position]:.6g} K is outside {allowed.low:g} to {allowed.high:g} K.{hint}"
+        raise sheet.place.error(cause, sheet.row_numbers[rows[position]], temperature.title)
+
+
+def _legs(kelvin: Floats) -> list[slice]:
+    """The stretches in which the temperature runs one way."""
+    values, least = kelvin.tolist(), _TURN * np.ptp(kelvin)
+    turns, way = [0], 0
+    low = high = 0
+    for index, value in enumerate(values):
+        low, high = (
+            (index if value < values[low] else low),
+            (index if value > values[high] else high),
+        )
+        if way >= 0 and value < values[high] - least:
+            turns += [high] if way else []
+            way, low = -1, index
+        elif way <= 0 and value > values[low] + least:
+            turns += [low] if way else []
+            way, high = 1, index
+    return [slice(a, b + 1) for a, b in zip(turns, [*turns[1:], len(values) - 1], strict=True)]
+
+
+def _strictly_rising(kelvin: Floats) -> Floats:
+    ramp = _APART * np.arange(len(kelvin))
+    return np.asarray(np.maximum.accumulate(kelvin - ramp) + ramp)
+
+
+def _tables(
+    sheet: Sheet, temperature: Column, heat: Column, rows: Rows
+) -> Iterator[tuple[str, Branch]]:
+    legs = _legs(temperature.values[rows])
+    if len(legs) > 2 or any(leg.stop - leg.start < 4 for leg in legs):
+        cause = "the temperatures turn back here. Sort them, and give cooling a column of its own."
+        raise sheet.place.error(cause, sheet.row_numbers[rows[legs[0].stop]], temperature.title)
+    for leg in legs:
+        own = rows[leg]
+        falls = temperature.values[own[0]] > temperature.values[own[-1]]
+        cooling = falls if len(legs) == 2 else _COOLING.search(heat.title + temperature.title)
+        own = own[::-1] if falls else own
+        own = own[np.argsort(temperature.values[own], kind="stable")]
+        branch = _table(sheet, heat, own, _strictly_rising(temperature.values[own]), bool(cooling))
+        yield "freezing" if cooling else "melting", branch
+
+
+def _table(sheet: Sheet, heat: Column, rows: Rows, kelvin: Floats, cooling: bool) -> Branch:
+    values = heat.values[rows]
+    runs_one_way = abs(values[-1] - values[0]) > 0.7 * np.ptp(values)
+    is_cumulative = heat.unit == ENTHALPY and not _PARTIAL.search(heat.title)
+    if is_cumulative and (runs_one_way or _CUMULATIVE.search(heat.title)):
+        values = -values if cooling and values[-1] < values[0] else values  # the heat given off
+        drop = np.maximum.accumulate(values) - values
+        for position in np.flatnonzero(drop > _FALL * np.ptp(values))[:1]:
+            cause = (
+                f"the enthalpy falls by {drop[position] / 1e3:.4g} kJ/kg as the temperature rises."
+            )
+            raise sheet.place.error(cause, sheet.row_numbers[rows[position]], heat.title)
+        return Branch(heat.title, "total enthalpy", kelvin, values, False)
+
+    values = -values if values.sum() < 0 else values
+    for position in np.flatnonzero(values < -_FALL * values.max())[:1]:
+        cause = "this sign is unlike the others', so the enthalpy falls as the temperature rises."
+        raise sheet.place.error(cause, sheet.row_numbers[rows[position]], heat.title)
+    middles = (kelvin[1:] + kelvin[:-1]) / 2  # a row stands for the interval around it
+    edges = np.concatenate([[2 * kelvin[0] - middles[0]], middles, [2 * kelvin[-1] - middles[-1]]])
+    if heat.unit == HEAT_CAPACITY:
+        form, heats = "apparent heat capacity", values * np.diff(edges)
+    else:
+        form, heats = "enthalpy in the interval around each temperature", values
+        steps = np.diff(kelvin)
+        for position in np.flatnonzero(abs(steps / np.median(steps) - 1) > 0.5)[:1]:
+            cause = "a row is missing or repeated here; each must hold the heat of one equal step."
+            raise sheet.place.error(cause, sheet.row_numbers[rows[position + 1]], heat.title)
+    return Branch(heat.title, form, edges, np.concatenate([[0.0], np.cumsum(heats)]), False)
+
+
+def _scans(
+    sheet: Sheet,
+    temperature: Column,
+    heat: Column,
+    rows: Rows,
+    mass: float | None,
+    rate: float | None,
+    notes: list[str],
+) -> Iterator[tuple[str, Branch]]:
+    """A calorimeter's scans in order, so that the last of each way counts."""
+    kelvin, power = temperature.values[rows], heat.values[rows]
+    if heat.unit == POWER:
+        if not (kilograms := mass or sheet.sample_mass):
+            raise sheet.place.error('needs the sample\'s mass: --mass "10 mg".', None, heat.title)
+        if not mass:
+            notes.append(f"The sample's mass is the file's, {kilograms * 1e6:.6g} mg.")
+        power = power / kilograms
+    if sheet.time is None and not rate:
+        cause = 'needs a column such as time [min], or the scan\'s --rate "1 K/min".'
+        raise sheet.place.error(cause, None, heat.title)
+    legs = _legs(kelvin)
+    if len(legs) > 2:
+        notes.append(f"Of {len(legs)} scans, the last heating and the last cooling are used.")
+    for leg in legs:
+        if np.ptp(kelvin[leg]) < 0.5 * np.ptp(kelvin):  # on the way to the start, or back
+            continue
+        way = 1 if kelvin[leg][-1] > kelvin[leg][0] else -1
+        onward = _strictly_rising(way * kelvin[leg])
+        if sheet.time is None or rate:
+            seconds = np.diff(onward) / (rate or np.nan)
+        else:
+            seconds = np.diff(sheet.time.values[rows][leg])
+            for position in np.flatnonzero(~(seconds >= 0))[:1]:
+                row = sheet.row_numbers[rows[leg][position + 1]]
+                raise sheet.place.error("time is missing or runs backward.", row, sheet.time.title)
+        heats = (power[leg][1:] + power[leg][:-1]) / 2 * seconds
+        taken = np.concatenate([[0.0], np.cumsum(heats)])
+        excess = power[leg] - np.median(power[leg])
+        taken *= 1 if excess.max() > -excess.min() else -1  # instruments differ in their sign
+        inside = abs(onward - (onward[0] + onward[-1]) / 2) < (0.5 - _HOLD) * np.ptp(onward)
+        if inside.sum() < 4:
+            raise sheet.place.error("has too few rows in a scan.", None, heat.title)
+        points = (way * column[inside][::way] for column in (onward, taken))
+        branch = Branch(heat.title, "a calorimeter's heat flow", next(points), next(points), True)
+        yield "melting" if way > 0 else "freezing", branch

@@ -1,0 +1,261 @@
+"""Find a data sheet's columns in a CSV file or a workbook, and convert them to SI."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice, zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import PcmError
+from ...physics.quantity import Quantity
+from ...wording import quoted
+from ..profile.dialects import read_bytes
+from ..profile.dialects.delimited import delimited_grids
+from ..profile.dialects.encoding import as_utf8
+from ..profile.dialects.workbook import sheet_grids
+from ..profile.numbers import plain_signs
+from ..profile.request import Request
+from ..profile.table import Floats, Grid, Place, Row
+from ..store.units import to_si
+
+TEMPERATURE, TIME = "K", "s"
+ENTHALPY, HEAT_CAPACITY, SPECIFIC_POWER, POWER = HEATS = ("J/kg", "J/(kg.K)", "W/kg", "W")
+
+_MOST_ROWS, _MOST_HEAD_ROWS, _LONGEST_TITLE = 500_000, 200, 80
+_FEWEST_ROWS = 4
+_NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
+_CELL = re.compile(rf"({_NUMBER})(?: *(?:-|to|\.\.\.?|…|bis) *({_NUMBER}))? *([^\d\s.,+-].*)?")
+_GROUPED = re.compile(
+    r"[+-]?\d{1,3}(?:([ '])\d{3}(?:\1\d{3})*(?:[.,]\d+)?|([.,])\d{3}(?:\2\d{3})*(?!\2)[.,]\d+)"
+)
+_EMPTY = re.compile(r"(?i)|-+|—|n/?a|nan|#n/a|null|none")
+_TIME_TITLE = re.compile(r"(?i)\W*(time|zeit|elapsed|t\W+(s|sec|min|h)\b)")
+_TEMPERATURE_TITLE = re.compile(r"(?i).*temp|\W*(ts?|θ|ϑ|theta|°c|degc)(\b|_)")
+_HEAT_TITLE = re.compile(
+    r"(?i)enthalp|heat|melt|cool|freez|solidif|cryst|congeal|dsc|^\W*(d|δ)?(h|c_?p|q)(\b|_)"
+)
+_IGNORED_TITLE = re.compile(r"(?i)baseline|reference|program|purge|deriv|sensit|rate|^tr\b|^-$")
+_SAMPLE_MASS = re.compile(
+    rf"(?i)(?:sample|proben)[ _]*(?:mass|weight|size)e?\W*(mg)?\W*?({_NUMBER})\W*(mg)?"
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    unit: str  # the SI unit of its values, which tells what they are
+    values: Floats  # NaN where a cell is empty
+
+
+@dataclass(frozen=True)
+class Sheet:
+    place: Place
+    row_numbers: Sequence[int]
+    pairs: list[tuple[Column, Column]]  # a heat, after the temperature that goes with it
+    time: Column | None
+    sample_mass: float | None  # kg, if the lines above the table give it
+
+
+def read_sheet(
+    path: Path, titles: str | None, sheet: str | None, encoding: str | None, notes: list[str]
+) -> Sheet:
+    """`titles`, with commas between them, replace the file's own."""
+    found = []
+    for grid in _grids(path, encoding, sheet, notes):
+        with suppress(PcmError) if grid.delimiter else nullcontext():  # a wrong delimiter may fail
+            rows = [[_tidy(cell) for cell in row] for row in islice(grid.rows(), _MOST_ROWS)]
+            if len(rows) == _MOST_ROWS:
+                continue
+            if table := _table(rows, titles) or _table(_turned(rows[:20]), titles):
+                found.append((grid, *table))
+    if not found:
+        raise Place(str(path)).error(
+            f"has no table of {_FEWEST_ROWS} to {_MOST_ROWS} rows under titles such as"
+            " T [degC], heating [kJ/kg]. Add such a row, or give it as --columns."
+        )
+    if len(found) > 1 and found[0][0].sheet is not None:
+        names = ", ".join(quoted(grid.sheet or "") for grid, *_ in found)
+        raise Place(str(path)).error(f"has a table on several sheets. Give --sheet one of {names}.")
+    grid, preamble, heads, body = max(found, key=lambda one: sum(map(_is_data, one[3].values())))
+    return _converted(grid.place, preamble, heads, body, notes)
+
+
+def _grids(path: Path, encoding: str | None, sheet: str | None, notes: list[str]) -> list[Grid]:
+    place = Place(str(path))
+    request, data = Request(place, sheet=sheet, encoding=encoding), read_bytes(path, place)
+    grids = sheet_grids(data, request) or delimited_grids(as_utf8(data, request), place)
+    notes += [request.remarks.encoding] if request.remarks.encoding else []
+    if sheet is None:
+        return grids
+    if named := [grid for grid in grids if (grid.sheet or "").casefold() == sheet.casefold()]:
+        return named
+    names = ", ".join(quoted(grid.sheet) for grid in grids if grid.sheet) or "none"
+    raise place.error(f"has no sheet {quoted(sheet)}; it has {names}.")
+
+
+def _tidy(cell: str) -> str:
+    """Without typographic signs, and without thousands separators where they are certain."""
+    cell = plain_signs(cell).strip()
+    grouped = _GROUPED.fullmatch(cell)
+    return cell.replace(grouped[1] or grouped[2], "") if grouped else cell
+
+
+def _turned(rows: list[Row]) -> list[Row]:
+    """Printed sheets often run across the page."""
+    return [list(column) for column in zip_longest(*rows, fillvalue="")]
+
+
+def _is_data(row: Row) -> bool:
+    return sum(_CELL.fullmatch(cell) is not None for cell in row) >= 2
+
+
+def _is_temperature(title: str) -> bool:
+    return bool(_TEMPERATURE_TITLE.match(title)) and not _TIME_TITLE.match(title)
+
+
+def _table(rows: list[Row], titles: str | None) -> tuple[str, Row, dict[int, Row]] | None:
+    """The text above the table, its titles, and its rows by number."""
+    filled = [(number, row) for number, row in enumerate(rows, start=1) if any(row)]
+    for first, (_, row) in enumerate(filled[:_MOST_HEAD_ROWS]):
+        if not _is_data(row):
+            continue
+        above = [head for _, head in filled[:first]]
+        heads = [title.strip() for title in titles.split(",")] if titles else _titles(above)
+        body = {n: row for n, row in filled[first:] if not row[0].startswith(("#", "!", "%"))}
+        if any(map(_is_temperature, heads)) and sum(map(_is_data, body.values())) >= _FEWEST_ROWS:
+            return "\n".join(" ".join(head) for head in above), heads, body
+    return None
+
+
+def _titles(above: list[Row]) -> Row:
+    """The last row that names a temperature, joined with a row of units below it."""
+    last = above[-3:]
+    named = [k for k, row in enumerate(last) if len(row) > 1 and any(map(_is_temperature, row))]
+    if not named:
+        return []
+    start = named[-1]
+    if start - 1 in named and not any(re.search(r"(?i)temp|^\W*[tθϑ]", c) for c in last[start]):
+        start -= 1  # that was the row of units, where "°C" passes for a title
+    return [" ".join(cells).strip("# ") for cells in zip_longest(*last[start:], fillvalue="")]
+
+
+def _spellings(title: str) -> Iterator[str]:
+    """What in a title could be its unit: "h [J/g]", "DSC/(mW/mg)", "T in °C", "h_kJ_per_kg"."""
+    title = title[-_LONGEST_TITLE:].replace("_per_", "/").replace(" per ", "/").replace("_", " ")
+    title = re.sub(
+        r"(?i)\b(k ?)?J/(k?)g", lambda m: m[0].lower().replace(" ", "").replace("j", "J"), title
+    )
+    yield from re.findall(r"\[([^]]+)]", title)
+    for start in (0, *(match.end() for match in re.finditer(r"[ /(,]", title))):
+        rest = title[start:].strip()
+        yield rest
+        if ")" in rest:
+            yield rest[: rest.rindex(")")]
+
+
+def _unit(title: str, wanted: Sequence[str]) -> tuple[str, float, float] | None:
+    """The SI unit that the title's converts to, with the scale and the offset."""
+    tried = (_conversion(text, unit) for text in _spellings(title) if text for unit in wanted)
+    return next(filter(None, tried), None)
+
+
+@lru_cache(maxsize=1024)
+def _conversion(spelling: str, unit: str) -> tuple[str, float, float] | None:
+    try:
+        zero, one = (to_si(Quantity("", 0, unit, ""), f"{n} {spelling}") for n in (0, 1))
+    except PcmError:
+        return None
+    return unit, round(one - zero, 12), zero
+
+
+def _numbers(place: Place, title: str, index: int, body: dict[int, Row]) -> tuple[Floats, str]:
+    """The cells, a range such as 27-28 as its middle; and the unit that they carry, if any."""
+    values, units = np.full(len(body), np.nan), set()
+    for position, (number, row) in enumerate(body.items()):
+        cell = row[index] if index < len(row) else ""
+        if found := _CELL.fullmatch(cell):
+            ends = [float(end.replace(",", ".")) for end in found.groups()[:2] if end]
+            values[position] = sum(ends) / len(ends)
+            units.add(found[3] or "")
+            if len(units) > 1 or not abs(values[position]) < 1e12:
+                raise place.error(f"{quoted(cell)} is unlike the numbers above it.", number, title)
+        elif not _EMPTY.fullmatch(cell):
+            raise place.error(f"{quoted(cell)} is not a number.", number, title)
+    return values, "".join(units)
+
+
+def _without_footer(body: dict[int, Row], heads: Row) -> dict[int, Row]:
+    """Sums and remarks may follow the last temperature, and the titles may come again."""
+    indices = [index for index, head in enumerate(heads) if _is_temperature(head)]
+    cells = {n: [row[k] for k in indices if k < len(row)] for n, row in body.items()}
+    last = max((n for n in body if any(map(_CELL.fullmatch, cells[n]))), default=max(body))
+    return {n: r for n, r in body.items() if n <= last and not any(map(_is_temperature, cells[n]))}
+
+
+def _converted(
+    place: Place, preamble: str, heads: Row, body: dict[int, Row], notes: list[str]
+) -> Sheet:
+    body = _without_footer(body, heads)
+    for number, row in body.items():
+        if any(_CELL.fullmatch(cell) for cell in row[len(heads) :]):
+            cause = "has more numbers than there are titles. Are decimal commas cutting them?"
+            raise place.error(cause, number)
+    temperatures: dict[int, Column] = {}
+    heats: dict[int, Column] = {}
+    time = None
+    for index, title in enumerate(heads):
+        if _IGNORED_TITLE.search(title):
+            continue
+        if _TIME_TITLE.match(title):
+            values, carried = _numbers(place, title, index, body)
+            if unit := _unit(f"{title} {carried}", [TIME]):
+                time = Column(title, TIME, values * unit[1])
+        elif _is_temperature(title):
+            values, carried = _numbers(place, title, index, body)
+            temperatures[index] = _temperature(place, title, carried, values, notes)
+        elif _HEAT_TITLE.search(title) or _unit(title, HEATS):
+            values, carried = _numbers(place, title, index, body)
+            heats[index] = _heat(place, title, carried, values, preamble)
+    if not heats or not temperatures:
+        raise place.error(
+            f"needs a temperature, and an enthalpy, heat capacity or heat flow, but has"
+            f' {quoted(", ".join(heads))}. Name them, as in --columns "T[degC],heating[kJ/kg]".'
+        )
+    pairs = [
+        (temperatures[max((k for k in temperatures if k < index), default=min(temperatures))], heat)
+        for index, heat in heats.items()
+    ]
+    mass = _SAMPLE_MASS.search(preamble)
+    kilograms = float(mass[2].replace(",", ".")) * 1e-6 if mass and (mass[1] or mass[3]) else None
+    return Sheet(place, list(body), pairs, time, kilograms)
+
+
+def _temperature(
+    place: Place, title: str, carried: str, values: Floats, notes: list[str]
+) -> Column:
+    unit = _unit(f"{title} {carried}", [TEMPERATURE])
+    if unit is None:
+        if np.nan_to_num(values).max() > 150 or re.search(r"[\[(]", title):
+            raise place.error(
+                "needs its unit: add [degC], [K] or [degF] to the title.", None, title
+            )
+        notes.append(f"{quoted(title)} has no unit, and is read as °C.")
+        unit = TEMPERATURE, 1.0, 273.15
+    return Column(title, TEMPERATURE, values * unit[1] + unit[2])
+
+
+def _heat(place: Place, title: str, carried: str, values: Floats, preamble: str) -> Column:
+    unit = _unit(f"{title} {carried}", HEATS)
+    if unit is None and not re.search(r"[\[(/]", title):  # a caption may give it for all columns
+        stated = {
+            _unit(text, HEATS) for text in re.findall(r"\b(?:k?J|Wh)/k?g\b(?![ /]?K)", preamble)
+        }
+        unit = stated.pop() if len(stated) == 1 else None
+    if unit is None:
+        cause = "needs a unit such as [kJ/kg], [J/(g K)], [W/g] or [mW], in the title or --columns."
+        raise place.error(cause, None, title)
+    return Column(title, unit[0], values * unit[1])

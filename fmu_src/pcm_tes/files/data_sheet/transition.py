@@ -1,0 +1,138 @@
+"""Split a branch's enthalpy into the solid's line, the liquid's line and the curve between."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import PcmError
+from ...physics.melting import MOST_POINTS
+from ...physics.store import Points, mean_temperature
+from ..materials.curves import ZERO_CELSIUS
+from ..profile.table import Floats
+from .branches import Branch
+
+_MOST_BINS = 300
+_TAIL = 0.001  # of liquid fraction, cut from each end
+_STILL_MELTING = 0.3  # of the peak's height
+_SHORT_TABLE, _FEW_BINS = 45, 4
+_CLOSE_ENOUGH = 0.001
+
+
+class Line(NamedTuple):
+    cp: float
+    at_zero: float
+
+    def at(self, kelvin: Floats | float) -> Floats:
+        return np.asarray(self.at_zero + self.cp * kelvin)
+
+
+class Transition(NamedTuple):
+    solid: Line
+    liquid: Line
+    curve: Points
+    misfit: float  # the largest, in liquid fraction
+
+    @property
+    def latent_heat(self) -> float:
+        middle = mean_temperature(self.curve)
+        return float(self.liquid.at(middle) - self.solid.at(middle))
+
+
+def transition(branch: Branch, cp_solid: float | None, cp_liquid: float | None) -> Transition:
+    """A heat capacity that is not given is the slope just outside the peak."""
+    kelvin, enthalpy = branch.kelvin, branch.enthalpy
+    if len(kelvin) > _MOST_BINS:
+        kelvin = np.linspace(kelvin[0], kelvin[-1], _MOST_BINS + 1)
+        enthalpy = np.interp(kelvin, branch.kelvin, enthalpy)
+    slopes = np.diff(enthalpy) / np.diff(kelvin)
+    _check_ends(kelvin, slopes)
+    cold, warm = _beside_the_peak(kelvin, slopes)
+
+    def line(bins: slice, given: float | None, end: int) -> Line:
+        if given is not None and not branch.is_trace:
+            return Line(given, float(enthalpy[end] - given * kelvin[end]))
+        cp = float(np.median(slopes[bins]))
+        edges = slice(bins.start, bins.stop + 1)
+        return Line(cp, float(np.median(enthalpy[edges] - cp * kelvin[edges])))
+
+    solid, liquid = line(cold, cp_solid, 0), line(warm, cp_liquid, -1)
+    inside = (branch.kelvin >= kelvin[0 if cp_solid else cold.start]) & (
+        branch.kelvin <= kelvin[-1 if cp_liquid else warm.stop]
+    )
+    kelvin, enthalpy = branch.kelvin[inside], branch.enthalpy[inside]
+    gap = liquid.at(kelvin) - solid.at(kelvin)
+    if len(gap) < 2 or not gap.max() > 1e-3 * np.ptp(enthalpy) > 0:
+        raise PcmError("shows no latent heat beyond that of the heat capacities.")
+    fraction = np.clip((enthalpy - solid.at(kelvin)) / np.maximum(gap, 0.1 * gap.max()), 0, 1)
+    curve = _few_points(kelvin, fraction)
+    misfit = np.abs(np.interp(kelvin, *np.transpose(curve)) - fraction).max()
+    return Transition(solid, liquid, curve, float(misfit))
+
+
+def _outer_bins(slopes: Floats) -> tuple[Floats, Floats]:
+    """On each side, the third that is farthest from the peak."""
+    count, top = len(slopes), int(slopes.argmax())
+    return slopes[: max(1, top // 3)], slopes[count - max(1, (count - top) // 3) :]
+
+
+def _check_ends(kelvin: Floats, slopes: Floats) -> None:
+    cold, warm = (np.median(bins) for bins in _outer_bins(slopes))
+    if abs(warm - cold) > _STILL_MELTING * (slopes.max() - min(cold, warm)):
+        end = kelvin[-1 if warm > cold else 0] - ZERO_CELSIUS
+        raise PcmError(
+            f"is still melting at {end:.4g} °C, where it ends, or has no peak."
+            " It must reach from the solid to the liquid."
+        )
+
+
+def _beside_the_peak(kelvin: Floats, slopes: Floats) -> tuple[slice, slice]:
+    """The bins of solid and of liquid next to it. Those far away may have another slope."""
+    count, top = len(slopes), int(slopes.argmax())
+    outer = _outer_bins(slopes)
+    if count <= _SHORT_TABLE:  # the peak's tails reach its ends
+        solid, liquid = _free_of_tails(outer[0]), _free_of_tails(outer[1][::-1])
+        return slice(0, solid), slice(count - liquid, count)
+    middles = len(outer[0]) / 2, count - len(outer[1]) / 2
+    baseline = np.interp(np.arange(count) + 0.5, middles, [np.median(part) for part in outer])
+    excess = slopes - baseline
+    noise = np.median(np.abs(np.concatenate([[0.0], *map(np.diff, outer)])))
+    heats = excess * np.diff(kelvin)
+    stands_out = (heats > 0.002 * heats.max()) & (excess > 5 * noise)
+    stands_out[top] = True
+    first, last = np.flatnonzero(stands_out)[[0, -1]]
+    reach = max(last - first, count // 10, 3)
+    cold = slice(max(first - reach, 0), max(first - min(first, reach) // 3, 1))
+    start = min(last + 1 + min(count - 1 - last, reach) // 3, count - 1)
+    return cold, slice(start, min(last + 1 + reach, count))
+
+
+def _free_of_tails(toward_the_peak: Floats) -> int:
+    """How many bins at a short table's end give its slope: one, unless they scatter."""
+    few = toward_the_peak[:_FEW_BINS]
+    return 1 if (np.diff(few) >= 0).all() else len(few)
+
+
+def _few_points(kelvin: Floats, measured: Floats) -> Points:
+    rising = (np.maximum.accumulate(measured) + np.minimum.accumulate(measured[::-1])[::-1]) / 2
+    first = max(int(np.searchsorted(rising, _TAIL, side="right")) - 1, 0)
+    last = max(min(int(np.searchsorted(rising, 1 - _TAIL)), len(rising) - 1), first + 1)
+    kelvin, fraction = kelvin[first : last + 1], rising[first : last + 1].copy()
+    if len(kelvin) < 2:
+        raise PcmError("shows no latent heat beyond that of the heat capacities.")
+    fraction[[0, -1]] = 0.0, 1.0
+
+    def points_within(tolerance: float) -> list[int]:
+        """Each line goes as far as it can, which takes nearly the fewest."""
+        kept = [0]
+        while (start := kept[-1]) < len(kelvin) - 1 and len(kept) <= MOST_POINTS:
+            run, rise = kelvin[start + 1 :] - kelvin[start], fraction[start + 1 :] - fraction[start]
+            lowest = np.maximum.accumulate((rise - tolerance) / run)
+            highest = np.minimum.accumulate((rise + tolerance) / run)
+            reachable = (lowest <= rise / run) & (rise / run <= highest)
+            kept.append(start + 1 + int(np.flatnonzero(reachable)[-1]))
+        return kept
+
+    tolerance = _CLOSE_ENOUGH
+    while len(kept := points_within(tolerance)) > MOST_POINTS:
+        tolerance *= 1.1
+    return tuple((round(float(kelvin[k]), 3), round(float(fraction[k]), 4)) for k in kept)

@@ -1,0 +1,31 @@
+"""Figures that describe a curve of liquid fraction against temperature."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ...physics.store import Points
+
+CURVE_KEYS = ("melting_curve", "freezing_curve")
+ZERO_CELSIUS = 273.15
+
+
+def as_curve(points: Iterable[Sequence[float]]) -> Points:
+    return tuple((float(kelvin), float(fraction)) for kelvin, fraction in points)
+
+
+def main_range(curve: Points) -> tuple[float, float]:
+    """From 10 % to 90 % liquid. The ends say little, since most curves have long, thin tails."""
+    kelvin, fraction = np.transpose(curve)
+    return float(np.interp(0.1, fraction, kelvin)), float(np.interp(0.9, fraction, kelvin))
+
+
+def shifted(curve: Points, kelvin: float) -> Points:
+    return tuple((round(temperature + kelvin, 9), fraction) for temperature, fraction in curve)
+
+
+def crossing(melting: Points, freezing: Points) -> float:
+    """The most by which the melting curve has more liquid than the freezing curve."""
+    knots = [kelvin for kelvin, _ in melting + freezing]
+    on_melting, on_freezing = (np.interp(knots, *np.transpose(c)) for c in (melting, freezing))
+    return float((on_melting - on_freezing).max())

@@ -1,0 +1,145 @@
+"""The entries of materials.toml and products.toml, and how a name finds one."""
+
+import difflib
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, TypeVar
+
+from ...errors import PcmError
+from ...physics.store import Points, mean_temperature
+from ...wording import quoted
+from .curves import CURVE_KEYS, as_curve
+
+KINDS = ("material", "fluid", "wall")
+_BRANDS = {"Climator": "ClimSel", "PLUSS": "savE"}
+_LONGEST_NAME = 60
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A fluid, a wall, or a PCM with one melting point."""
+
+    kind: str
+    name: str
+    about: str
+    values: dict[str, dict[str, float]]  # by source, then by property
+    note: str = ""
+    aliases: tuple[str, ...] = ()
+    freezes_at: float | None = None  # °C, of a fluid
+
+    @property
+    def summary(self) -> str:
+        limit = "" if self.freezes_at is None else f"; freezes at {self.freezes_at:.1f} °C"
+        return self.about + limit
+
+    def properties(self) -> dict[str, Any]:
+        return {key: float(value) for group in self.values.values() for key, value in group.items()}
+
+
+@dataclass(frozen=True)
+class Product:
+    """A commercial PCM with its curves."""
+
+    name: str
+    maker: str
+    material_class: str
+    origin: str  # its name in slPCMlib
+    values: Mapping[str, float] = field(repr=False)
+    melting_curve: Points = field(repr=False)
+    freezing_curve: Points | None = field(default=None, repr=False)
+    mended: str = field(default="", repr=False)
+    doubts: Mapping[str, str] = field(default_factory=dict, repr=False)  # by property
+
+    @property
+    def melting_point(self) -> float:
+        return mean_temperature(self.melting_curve)
+
+    @property
+    def freezing_point(self) -> float | None:
+        return mean_temperature(self.freezing_curve) if self.freezing_curve else None
+
+    @property
+    def aliases(self) -> tuple[str, ...]:
+        brand = _BRANDS.get(self.maker, "")
+        before = (self.maker, brand, f"{self.maker} {brand}")
+        return (*(f"{words} {self.name}".strip() for words in before), self.origin)
+
+    def properties(self) -> dict[str, Any]:
+        curves = {key: getattr(self, key) for key in CURVE_KEYS if getattr(self, key)}
+        numbers = {key: float(value) for key, value in self.values.items()}
+        return {"T_sat": self.melting_point, **numbers, **curves}
+
+
+Named = TypeVar("Named", bound=Entry | Product)
+
+
+@cache
+def _read(name: str) -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath(name).read_text("utf-8"))
+
+
+def source_text(source: str) -> str:
+    return str(_read("materials.toml")["sources"][source])
+
+
+@cache
+def entries(kind: str) -> tuple[Entry, ...]:
+    return tuple(
+        Entry(kind, name, **{**table, "aliases": tuple(table.get("aliases", ()))})
+        for name, table in _read("materials.toml")[kind].items()
+    )
+
+
+@cache
+def products() -> tuple[Product, ...]:
+    """Every commercial PCM, from the coldest melting point to the warmest."""
+    found = []
+    for name, table in _read("products.toml").items():
+        given = table | {key: as_curve(table[key]) for key in CURVE_KEYS if key in table}
+        found.append(Product(name, material_class=given.pop("class"), **given))
+    return tuple(sorted(found, key=lambda product: product.melting_point))
+
+
+def named(name: str, candidates: Iterable[Named]) -> list[Named]:
+    """Those that `name` means. A hyphen is a minus sign only if such a product exists: RT-4."""
+    spellings = [(c, {plain(known) for known in (c.name, *c.aliases)}) for c in candidates]
+    for wanted in (plain(name), plain(name).replace("-", "")):
+        if found := [candidate for candidate, known in spellings if wanted in known]:
+            return found
+    return []
+
+
+def find(name: str, candidates: Iterable[Named], kind: str = "material") -> list[Named]:
+    """As `named`, but an unknown name is refused with the nearest ones."""
+    if not isinstance(name, str):
+        raise PcmError(f"A {kind}'s name must be text, not {name!r}.")
+    candidates = list(candidates)
+    if found := named(name, candidates):
+        return found
+    typed = plain(name)[:_LONGEST_NAME]
+
+    def likeness(candidate: Named) -> float:
+        return max(
+            difflib.SequenceMatcher(None, typed, known).ratio() + 0.2 * known.startswith(typed)
+            for known in map(plain, (candidate.name, *candidate.aliases))
+        )
+
+    ranked = dict.fromkeys(c.name for c in sorted(candidates, key=likeness, reverse=True))
+    first, second, third, *_ = map(repr, ranked)
+    raise PcmError(
+        f"{quoted(name)} is not a known {kind}; the nearest is {first}, then {second} and {third}."
+        " `pcm-tes materials` lists them all."
+    )
+
+
+@lru_cache(maxsize=2048)
+def plain(name: str) -> str:
+    """Data sheets write "RT 28 HC" for RT28HC. Only a dash that may be a minus sign is kept."""
+    text = unicodedata.normalize("NFKC", re.sub("[®™]", "", name)).casefold()
+    text = re.sub("[‐‑–−]|minus", "-", re.sub(r"[\s_%]", "", text))
+    return re.sub(r"-(?![0-9])|(?<![a-z])-|(?<=glycol)-", "", text)

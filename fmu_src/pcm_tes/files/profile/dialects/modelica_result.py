@@ -1,0 +1,78 @@
+"""The .mat results of Dymola, OpenModelica and other Modelica tools."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..headings import choose_headings, with_unit
+from ..request import Request
+from ..table import Floats, Table
+
+_FIRST_MATRIX = slice(20, 27)  # its name follows five integers
+_UNIT = re.compile(r"\[([^\[\]|:]*)[^\[\]]*\]$")  # in "Supply [K|degC]", degC is only for display
+_DAMAGED = "is a damaged Modelica result. Did the simulation run to its end?"
+
+
+def read(data: bytes, request: Request) -> Table | None:
+    place = request.place
+    if data.startswith(b"MATLAB "):
+        raise place.error("is a MATLAB file, and no Modelica result. Save its table as CSV.")
+    if data[_FIRST_MATRIX] != b"Aclass\0":
+        return None
+    if request.option.in_order or request.sheet is not None:
+        raise place.error("has named variables. Pick them as in --columns 'T_in=supply.T'.")
+    try:
+        names, units, values_of = _variables(data)
+    except Exception as error:  # SciPy lets through whatever a wrong size leads to
+        raise place.error(_DAMAGED) from error
+    headings, given = choose_headings(names, request, place, None)
+    try:
+        cells: dict[str, str | Floats] = {role: values_of(h.index) for role, h in headings.items()}
+    except (LookupError, ValueError) as error:
+        raise place.error(_DAMAGED) from error
+    if not len(cells["time"]):
+        raise place.error(_DAMAGED)
+    for role, heading in headings.items():
+        # The [2] of T[2] is an index. Modelica counts in SI where it names no unit.
+        stated = replace(heading, unit=units.get(heading.index) or "s" * (role == "time"))
+        headings[role] = with_unit(role, stated, given.get(role, ""), request)
+    rows = np.arange(1, len(cells["time"]) + 1)
+    return Table(place, rows, headings, cells, request.remarks, ramps=True, is_log=False)
+
+
+def _variables(data: bytes) -> tuple[list[str], dict[int, str], Callable[[int], Floats]]:
+    """Their names, their units by index, and a function from an index to the values."""
+    from scipy.io import loadmat  # slow to import, and most profiles are text
+
+    with warnings.catch_warnings(action="ignore"):
+        matrices = loadmat(io.BytesIO(data), chars_as_strings=False)
+    if "binTrans" in _texts(matrices.pop("Aclass")):
+        matrices = {name: np.transpose(matrix) for name, matrix in matrices.items()}
+    if "names" in matrices:  # version 1.0, which Dymola writes for the curves of a plot
+        return _texts(matrices["names"]), {}, lambda index: _floats(matrices["data"][:, index])
+
+    def values_of(index: int) -> Floats:
+        """Block 1 holds constants, 2 curves and 0 the time. An alias may have the other sign."""
+        block, column = map(int, matrices["dataInfo"][index, :2].astype(np.int32))
+        values = _floats(matrices[f"data_{block or 2}"][:, abs(column) - 1]) * np.sign(column)
+        return np.resize(values[:1] if block == 1 else values, len(matrices["data_2"]))
+
+    descriptions = map(_UNIT.search, _texts(matrices["description"]))
+    units = {index: found[1] for index, found in enumerate(descriptions) if found}
+    return _texts(matrices["name"]), units, values_of
+
+
+def _floats(values: Any) -> Floats:
+    with np.errstate(invalid="ignore"):  # the checks refuse what is not a number
+        return np.array(values, np.float64)
+
+
+def _texts(letters: Any) -> list[str]:
+    """SciPy gives a letter for each byte."""
+    rows = np.ascontiguousarray(letters, "U1").view(np.uint32).astype(np.uint8)
+    return [bytes(row).partition(b"\0")[0].decode(errors="replace").strip() for row in rows]

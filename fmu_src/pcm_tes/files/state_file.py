@@ -1,0 +1,171 @@
+"""A run's state as JSON. Values go by name, so that a later release can read the file."""
+
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..engine.python_loop import Snapshot, check_inputs
+from ..errors import PcmError
+from ..models.base import MELTING
+from ..models.catalogue import blank_segment, layout_of
+from ..models.structure import Structure
+from ..physics.quantity import Quantity
+from ..physics.store import ALL_INPUTS, Store
+from ..stepping.ledger import Ledger
+from ..version import __version__
+from ..whole_file import whole_file
+from ..wording import quoted
+from .byte_order import evident_encoding
+
+FORMAT, VERSION = "pcm-tes state", 1
+_MOST_BYTES = 50_000_000  # the largest structure takes about 5 million
+# The fields with a default say which warnings were given. A resumed run gives them anew.
+_LEDGER = [name for name in Ledger._fields if name not in Ledger._field_defaults]
+_INPUTS = [row.name for row in ALL_INPUTS]
+
+
+@dataclass(frozen=True, repr=False)
+class State:
+    """Where a run ended. `simulate(..., resume=state)` goes on from there."""
+
+    store: Store
+    structure: Structure
+    snapshot: Snapshot
+    time: float  # s
+    inputs: tuple[float, ...]  # the last row's, as in `ALL_INPUTS`
+    clock: pd.Timestamp | None = None  # at `time`, if the profile had timestamps
+
+    def __post_init__(self) -> None:
+        ledger = list(Ledger(*self.snapshot.ledger[: len(_LEDGER)]))
+        object.__setattr__(self, "snapshot", Snapshot(self.snapshot.segments, ledger))
+
+    def __repr__(self) -> str:
+        return f"<State: {self.structure}; at {self.clock or f'{self.time:.10g} s'}>"
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        names = [row.name for row in _variables(self.structure, self.store)]
+        content = {
+            "format": FORMAT,
+            "version": VERSION,
+            "written_by": f"pcm-tes {__version__}",
+            "time": self.time,
+            "clock": None if self.clock is None else self.clock.isoformat(),
+            "inputs": dict(zip(_INPUTS, self.inputs, strict=True)),
+            "store": asdict(self.store),
+            "structure": asdict(self.structure),
+            "ledger": dict(zip(_LEDGER, self.snapshot.ledger, strict=False)),
+            "segments": [dict(zip(names, x, strict=True)) for x in self.snapshot.segments],
+        }
+        with whole_file(path) as draft:
+            draft.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+
+
+def read_state(path: str | os.PathLike[str]) -> State:
+    """A `PcmError` names the file and the cause."""
+    try:
+        return _state(_content(Path(path)))
+    except PcmError as error:
+        raise PcmError(f"{path}: {error}") from None
+
+
+def _content(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES)
+    except (OSError, ValueError) as error:
+        raise PcmError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    foreign = "is not a state that --save-state wrote"
+    try:
+        text = data.decode(evident_encoding(data) or "utf-8").lstrip("\ufeff")
+        content = json.loads(text, object_pairs_hook=_without_repeats)
+    except PcmError:
+        raise
+    except json.JSONDecodeError as error:
+        raise PcmError(f"{foreign}, or is damaged: line {error.lineno}: {error.msg}.") from None
+    except (ValueError, RecursionError):
+        raise PcmError(f"{foreign}.") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise PcmError(f'{foreign}: it lacks "format": "{FORMAT}".')
+    if (version := _number(content.get("version"), "version")) != VERSION:
+        raise PcmError(
+            f"has version {version:g}, but this pcm-tes reads states of version {VERSION}."
+            " A later one needs a later pcm-tes."
+        )
+    return content
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in table:
+            raise PcmError(f"{quoted(name)} is given twice.")
+        table[name] = value
+    return table
+
+
+def _state(content: Mapping[str, Any]) -> State:
+    # A keyword that a later release adds is missing here, and so takes its default.
+    store = Store(**_table(content.get("store"), "store", (row.name for row in fields(Store))))
+    chosen = _table(content.get("structure"), "structure", (row.name for row in fields(Structure)))
+    counts = {name: int(x) for name, x in chosen.items() if type(x) is float and x.is_integer()}
+    structure = Structure(**{**chosen, **counts})  # some tools write 4 as 4.0
+    segments, variables = content.get("segments"), _variables(structure, store)
+    if not isinstance(segments, list) or len(segments) != structure.segments:
+        raise PcmError(f"segments must be a list of {structure.segments}, as the structure says.")
+    vectors = [
+        _segment(table, f"segment {k}", variables, structure.layers or MELTING)
+        for k, table in enumerate(segments, start=1)
+    ]
+    ledger = Ledger(*_numbers(content.get("ledger"), "ledger", _LEDGER))
+    if not ledger.next_substep > 0:
+        raise PcmError("next_substep in ledger must be positive.")
+    inputs = _numbers(content.get("inputs"), "inputs", _INPUTS)
+    check_inputs(*inputs)
+    time, clock = _number(content.get("time"), "time"), _clock(content.get("clock"))
+    return State(store, structure, Snapshot(vectors, ledger), time, tuple(inputs), clock)
+
+
+def _variables(structure: Structure, store: Store) -> list[Quantity]:
+    blank = blank_segment(layout_of(structure, store))
+    return [*blank.states, *blank.discrete_states]
+
+
+def _segment(table: Any, place: str, variables: Sequence[Quantity], most: float) -> list[float]:
+    """`most` bounds the whole numbers, which are modes and counts of layers."""
+    values = _numbers(table, place, [row.name for row in variables])
+    for row, value in zip(variables, values, strict=True):
+        if row.kind is int and not (value.is_integer() and 0 <= value <= most):
+            raise PcmError(f"{row.name} in {place} must be a whole number from 0 to {most:g}.")
+    return values
+
+
+def _table(table: Any, place: str, known: Iterable[str]) -> dict[str, Any]:
+    if not isinstance(table, dict):
+        raise PcmError(f"{place} is missing, or is not an object of names and values.")
+    if unknown := sorted(table.keys() - set(known)):
+        raise PcmError(f"{place} has {quoted(unknown[0])}, which this pcm-tes does not know.")
+    return table
+
+
+def _numbers(table: Any, place: str, names: Sequence[str]) -> list[float]:
+    values = _table(table, place, names)
+    return [_number(values.get(name), f"{name} in {place}") for name in names]
+
+
+def _number(value: Any, name: str) -> float:
+    if type(value) not in (int, float) or abs(value) > 1e300 or math.isnan(value):
+        raise PcmError(f"{name} is missing, or is not a finite number.")
+    return float(value)
+
+
+def _clock(text: Any) -> pd.Timestamp | None:
+    try:
+        return None if text is None else pd.Timestamp.fromisoformat(text)
+    except (TypeError, ValueError):
+        raise PcmError(f"clock = {quoted(str(text))} must be like 2024-03-31T14:30:00.") from None

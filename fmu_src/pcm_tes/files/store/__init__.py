@@ -1,0 +1,1 @@
+"""Store files: versioned TOML that describes one store."""

@@ -1,0 +1,149 @@
+"""Turn a store file's flat keys into a `Store`."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ...errors import PcmError
+from ...physics.store import QUANTITIES, Store, is_used, mean_temperature, refuse_if_unused
+from ...wording import quoted
+from .. import materials
+from ..materials.curves import CURVE_KEYS, shifted
+from ..materials.library import entries, named, products
+from .material_file import CONVECTION_KEYS, MATERIAL_KEYS, PHASE_KEYS, read_material
+from .values import parsed, text_of
+
+LookUp = Callable[[str], dict[str, Any]]
+
+_PARTS: dict[str, LookUp] = {
+    "fluid": materials.fluid,
+    "inner_wall": partial(materials.wall, which="inner"),
+    "outer_wall": partial(materials.wall, which="outer"),
+    "fin": materials.fin,
+}
+STORE_KEYS = ("shape", "material", *_PARTS, *QUANTITIES, *CURVE_KEYS)
+# These bring version 2's choice of model with them, so version 1 cannot hold them.
+KEYS_OF_VERSION_2 = ("shape", *CURVE_KEYS, "T_nucleation")
+_START_BEYOND = 5.0  # K from where the PCM changes phase, for a start that is not given
+
+
+def store_from(
+    table: Mapping[str, Any], version: int, folder: Path, base: Store | None = None
+) -> tuple[Store, list[str]]:
+    """The store that `table` describes, or makes of `base`; and what is doubtful about it.
+
+    Explicit values override those of named materials. A material's file lies in `folder`.
+    """
+    shape = text_of("shape", table.get("shape", base.shape if base else Store.shape))
+    Store(shape=shape)  # an unknown shape is the first thing to say
+    _refuse_unused(table, shape)
+    values = _kept(base, shape, "material" in table) if base else {}
+    look_up_material: LookUp = partial(_material, version=version, folder=folder)
+    for key, look_up in ({"material": look_up_material} | _PARTS).items():
+        if key in table:
+            name = text_of(key, table[key])
+            try:
+                values |= look_up(name)
+            except PcmError as error:
+                raise PcmError(f"{key} = {error}") from None
+    given = parsed(table, values.get("rho_fluid", Store.rho_fluid))
+    values = _with_curves_in_step(values, given) | given
+    if version > 1:
+        values |= _start(values, given)
+    values["shape"] = shape
+    store = Store(**values)
+    if base is None:
+        _check_convection(store, values, "material" in table)
+    return store, list(_doubts(table, values, store))
+
+
+def is_water(store: Store) -> bool:
+    """Whether the PCM melts as water does, so that the default melt properties are its own."""
+    return (store.T_sat, store.latent_heat) == (Store.T_sat, Store.latent_heat)
+
+
+def phase_change_span(values: Mapping[str, Any]) -> tuple[float, float]:
+    """Below the first temperature the PCM is solid, and above the second liquid."""
+    t_sat, half = values.get("T_sat", Store.T_sat), values.get("melting_range", 0.0) / 2
+    ends = [t for key in CURVE_KEYS for t, _ in values.get(key) or ()]
+    return min([t_sat - half, *ends]), max([t_sat + half, *ends])
+
+
+def _refuse_unused(table: Mapping[str, Any], shape: str) -> None:
+    for key in table:
+        stands_for = {"outer_wall": "k_outer", "fin": "k_fin"}.get(key, key)
+        try:
+            refuse_if_unused(stands_for, shape)
+        except PcmError as error:
+            raise PcmError(str(error).replace(stands_for, key, 1)) from None
+
+
+def _kept(base: Store, shape: str, has_new_material: bool) -> dict[str, Any]:
+    gone = MATERIAL_KEYS if has_new_material else ()
+    return {k: v for k, v in asdict(base).items() if is_used(k, shape) and k not in gone}
+
+
+def _material(name: str, version: int, folder: Path) -> dict[str, Any]:
+    is_file = name.lower().endswith(".toml")
+    if version > 1:
+        return read_material(folder / name) if is_file else materials.material(name, curves=True)
+    if not is_file:
+        values = materials.material(name)
+        if named(name, entries("material")):
+            return values
+    raise PcmError(f"{quoted(name)} needs version = 2 at the top of the store file.")
+
+
+def _with_curves_in_step(values: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A material's curves, where the explicit values say something else about its melting."""
+    if "melting_curve" in given or given.get("melting_range"):
+        values = {key: value for key, value in values.items() if key not in CURVE_KEYS}
+        if given.get("melting_curve"):
+            values |= {"T_sat": mean_temperature(given["melting_curve"]), "melting_range": 0.0}
+    elif "T_sat" in given and "T_sat" in values:
+        rise = given["T_sat"] - values["T_sat"]
+        values = values | {key: shifted(values[key], rise) for key in CURVE_KEYS if values.get(key)}
+    return values
+
+
+def _start(values: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, float]:
+    """Of T_start and SOC_start, one that is not given follows from the other."""
+    t_sat, t_start = values.get("T_sat", Store.T_sat), values.get("T_start", Store.T_start)
+    if "SOC_start" not in given:
+        soc = None if "T_start" in given else values.get("SOC_start")  # of a store being changed
+        supercooled = soc == 0 and t_start > (values.get("T_nucleation") or t_sat)
+        if soc is not None and (0 < soc < 1 or supercooled or t_start == t_sat):
+            return {}
+        return {"SOC_start": float(t_start < t_sat)}
+    if "T_start" in given:
+        return {}
+    low, high = phase_change_span(values)
+    if given["SOC_start"] == 0:
+        return {"T_start": t_start if t_start >= high else high + _START_BEYOND}
+    if given["SOC_start"] == 1:
+        return {"T_start": t_start if t_start <= low else low - _START_BEYOND}
+    return {"T_start": t_sat}
+
+
+def _check_convection(store: Store, values: Mapping[str, Any], is_named: bool) -> None:
+    missing = [key for key in CONVECTION_KEYS if key not in values]
+    if store.natural_convection and missing and (is_named or not is_water(store)):
+        advice = " (beta_slope = 0 suits most PCMs)" if "beta_slope" in missing else ""
+        water = "" if is_named else ', or set material = "water"'
+        raise PcmError(
+            f"natural_convection = true would use water's {', '.join(missing)} for this PCM."
+            f" Give its own{advice}{water}."
+        )
+
+
+def _doubts(table: Mapping[str, Any], values: Mapping[str, Any], store: Store) -> Iterator[str]:
+    missing = [key for key in PHASE_KEYS if key not in values]
+    if missing and {"T_sat", "latent_heat"} <= values.keys() and not is_water(store):
+        yield f"the PCM is not water, but has water's {', '.join(missing)}. Give its own."
+    name = table.get("material", "water")
+    for product in [] if named(name, entries("material")) else named(name, products()):
+        for key, text in product.doubts.items():
+            if key not in table:
+                yield f"{product.name}'s {key}, {values[key]:g}, {text}. Give your own."

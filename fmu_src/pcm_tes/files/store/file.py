@@ -1,0 +1,223 @@
+"""Read and write store files: versioned TOML that describes one store. See docs/stores.md."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ...errors import PcmError, PcmWarning
+from ...models.choice import default_model, has_modern_defaults
+from ...models.structure import (
+    DEFAULT_CELLS,
+    DEFAULT_MODEL,
+    FLOWS,
+    MODEL_NAMES,
+    Segments,
+    Structure,
+)
+from ...physics.shapes import SHAPES
+from ...physics.store import QUANTITIES, Store
+from ...whole_file import whole_file
+from ...wording import nearest, quoted
+from ..materials.curves import CURVE_KEYS
+from .contents import KEYS_OF_VERSION_2, STORE_KEYS, is_water, store_from
+from .material_file import CONVECTION_KEYS
+from .text import MOST_BYTES, VERSION, check_version, read_toml
+from .values import doubts, parse_value, text_of, toml_lines
+
+__all__ = ["VERSION", "StoreFile", "parse_value", "read_store", "with_settings", "write_store"]
+
+_TOP_KEYS = ("version", "name", "description", *STORE_KEYS, "model")
+IDLE_FILM = "htc_fluid is ignored while htc_from_flow is true."
+_COUNTS = ("cells", "layers", "segments", "rings")
+_MODEL_KEYS = (*_COUNTS, "flow", "valve")
+
+
+@dataclass(frozen=True)
+class StoreFile:
+    """A store with its name and, from the `[model]` table, how to model it.
+
+    None means that the file leaves the choice open. `version` decides the defaults for those.
+    """
+
+    store: Store = field(default_factory=Store)
+    name: str | None = None
+    description: str = ""
+    model: str | None = None
+    cells: int | None = None
+    layers: int | None = None
+    segments: Segments | None = None
+    flow: str | None = None
+    rings: int | None = None
+    valve: bool | None = None
+    version: int = 1
+    # m_flow as it was written, so that a volume flow follows a change of fluid
+    written_flow: str | None = field(default=None, compare=False, repr=False)
+
+
+def read_store(path: str | os.PathLike[str]) -> StoreFile:
+    """Read a store file. A `PcmError` names the file, the line or key, and the cause."""
+    try:
+        table = read_toml(path)
+        if not table:  # more likely a failed save than a wish for the defaults
+            raise PcmError(f"holds no keys; the smallest store file is: version = {VERSION}")
+        version = table.get("version", 1)  # unversioned files stay version 1 for ever
+        check_version(version)
+        _check_top_keys(table, version)
+        store, doubtful = store_from(table, version, Path(path).parent)
+        model = table.get("model", {})
+        _check_model(model, store, version)
+        store_file = StoreFile(
+            store=store,
+            name=text_of("name", table["name"]) if "name" in table else None,
+            description=text_of("description", table.get("description", "")),
+            model=model.get("name"),
+            **{key: model.get(key) for key in _MODEL_KEYS},
+            version=version,
+            written_flow=_written_flow(table),
+        )
+    except PcmError as error:
+        raise PcmError(f"{path}: {error}") from None
+    for doubt in (*doubts(table), *doubtful):
+        warnings.warn(f"{path}: {doubt}", PcmWarning, stacklevel=2)
+    return store_file
+
+
+def with_settings(store_file: StoreFile, settings: Mapping[str, Any]) -> StoreFile:
+    """A copy with some keys changed. They take what a file does: "6 l/min", a material's name.
+
+    Curves move with `T_sat`. In version 2, `T_start` and `SOC_start` follow from each other.
+    """
+    for key in settings:
+        if key in (*_MODEL_KEYS, "model"):
+            how = "Give a T_set" if key == "valve" else f"Give --{key}"
+            raise PcmError(f"{key} is no parameter of the store. {how}, or set it below [model].")
+        if key not in STORE_KEYS:
+            closest = nearest(key, STORE_KEYS)
+            raise PcmError(f"{quoted(key)} is not a known parameter; the nearest is {closest!r}.")
+    if not settings:
+        return store_file
+    version, before, flow = _version_needed(store_file), store_file.store, store_file.written_flow
+    if flow and parse_value("m_flow", flow, before.rho_fluid) == before.m_flow:
+        settings = {"m_flow": flow, **settings}
+    store, doubtful = store_from(settings, version, Path(), before)
+    if store.htc_from_flow and "htc_fluid" in settings:
+        doubtful.append(IDLE_FILM)
+    for doubt in doubtful:
+        warnings.warn(doubt, PcmWarning, stacklevel=2)
+    rings = store_file.rings if SHAPES[store.shape].default_rings else None
+    return replace(store_file, store=store, rings=rings, written_flow=_written_flow(settings))
+
+
+def write_store(path: str | os.PathLike[str], store_file: StoreFile) -> None:
+    """Write what differs from the defaults, in SI, so that `read_store` gives it back exactly.
+
+    A store with another shape than tubes, with curves or with supercooling raises the version to 2.
+    """
+    try:
+        data = _as_toml(store_file).encode()
+    except (PcmError, UnicodeEncodeError) as error:
+        raise PcmError(f"{path}: cannot be written: {error}") from None
+    if len(data) > MOST_BYTES:
+        raise PcmError(f"{path}: would be larger than {MOST_BYTES} bytes; shorten the description.")
+    with whole_file(path) as draft:
+        draft.write_bytes(data)
+
+
+def _written_flow(table: Mapping[str, Any]) -> str | None:
+    return flow if isinstance(flow := table.get("m_flow"), str) else None
+
+
+def _version_needed(store_file: StoreFile) -> int:
+    check_version(store_file.version)
+    return 2 if has_modern_defaults(store_file.store) else store_file.version
+
+
+def _as_toml(store_file: StoreFile) -> str:
+    version, store = _version_needed(store_file), store_file.store
+    head = {
+        "version": version,
+        "name": store_file.name,
+        "description": store_file.description or None,
+        "shape": None if store.shape == Store.shape else store.shape,
+    }
+    model = {"name": store_file.model, **{key: getattr(store_file, key) for key in _MODEL_KEYS}}
+    model = {key: value for key, value in model.items() if value is not None}
+    _check_model(model, store, version)
+    model |= {
+        key: int(model[key]) for key in _COUNTS if model.get(key, "auto") != "auto"
+    }  # may be NumPy's
+    blocks = [
+        tomli_w.dumps({key: value for key, value in head.items() if value is not None}),
+        _parameter_lines(store, version),
+        tomli_w.dumps({"model": model}) if model else "",
+    ]
+    return "\n".join(block for block in blocks if block)
+
+
+def _parameter_lines(store: Store, version: int) -> str:
+    # The reader wants these spelled out, or would infer others, even where they are the defaults.
+    required = [*CONVECTION_KEYS] if store.natural_convection and not is_water(store) else []
+    required += ["T_start", "SOC_start"] if version > 1 else []
+    required += ["T_sat"] if store.melting_curve else []
+    return "".join(
+        toml_lines(key, getattr(store, key))
+        for key in (*QUANTITIES, *CURVE_KEYS)
+        if getattr(store, key) != getattr(Store, key) or key in required
+    )
+
+
+def _check_top_keys(table: dict[str, Any], version: int) -> None:
+    for key, value in table.items():
+        if key in _MODEL_KEYS:
+            flow = " The fluid's flow is m_flow." if key == "flow" else ""
+            raise PcmError(f"{key} belongs below a [model] line at the end of the file.{flow}")
+        if key in KEYS_OF_VERSION_2 and version < 2:
+            raise PcmError(f"{key} needs version = 2 at the top of the file.")
+        if isinstance(value, dict) and key != "model":
+            raise PcmError(f"{quoted(key)} is a table, but the only table is [model].")
+        if key not in _TOP_KEYS:
+            closest = nearest(key, (*_TOP_KEYS, *_MODEL_KEYS))
+            raise PcmError(f"{quoted(key)} is not a known key; the nearest is {closest!r}.")
+
+
+def _check_model(model: object, store: Store, version: int) -> None:
+    if not isinstance(model, dict):
+        raise PcmError(f'model must be a table: a line [model], then name = "{DEFAULT_MODEL}".')
+    for key, value in model.items():
+        if key in _COUNTS:
+            if isinstance(value, str) and (key, value) != ("segments", "auto"):
+                auto = ', or "auto"' if key == "segments" else ""
+                raise PcmError(f"[model] {key} must be a whole number without quotes{auto}.")
+            if isinstance(value, int) and value.bit_length() > 64:  # too long to print
+                raise PcmError(f"[model] {key} is far too large.")
+        elif key == "flow":
+            if value not in FLOWS:
+                raise PcmError('[model] flow must be "plug" or "mixed".')
+        elif key == "valve":
+            if not isinstance(value, bool):
+                raise PcmError("[model] valve must be true or false, without quotes.")
+        elif key != "name":
+            if key in _TOP_KEYS and key != "model":
+                raise PcmError(f"{key} is below [model]; move it up, above the [model] line.")
+            closest = nearest(key, (*_TOP_KEYS[:-1], *_MODEL_KEYS))
+            raise PcmError(f"[model] {quoted(key)} is not a known key; the nearest is {closest!r}.")
+    if "rings" in model and not SHAPES[store.shape].default_rings:
+        raise PcmError(f"[model] rings is for fins, which the shape {store.shape} does not have.")
+    name = text_of("[model] name", model.get("name", default_model(store, version > 1)))
+    if name not in MODEL_NAMES:
+        raise PcmError(
+            f"[model] name = {quoted(name)} is not one of {', '.join(MODEL_NAMES)}."
+            " A store's own name goes above the [model] line."
+        )
+    try:
+        Structure(name, segments=model.get("segments", 1), rings=model.get("rings"))
+        # A count that this model ignores still applies when the command line picks another.
+        Structure(name if name in DEFAULT_CELLS else "fixed-grid", cells=model.get("cells"))
+        Structure("multi-front", layers=model.get("layers"))
+    except PcmError as error:
+        raise PcmError(f"[model] {error}") from None

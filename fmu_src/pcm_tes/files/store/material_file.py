@@ -1,0 +1,63 @@
+"""A PCM in a file of its own, which store files name: material = "wax.toml"."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from ...errors import PcmError, PcmWarning
+from ...physics.store import Store, mean_temperature
+from ...whole_file import whole_file
+from ...wording import nearest, quoted
+from ..materials.curves import CURVE_KEYS
+from .text import VERSION, check_version, read_toml
+from .values import doubts, parsed, toml_lines
+
+PHASE_KEYS = tuple(f"{p}_{phase}" for p in ("cp", "rho", "k") for phase in ("solid", "liquid"))
+CONVECTION_KEYS = ("mu_liquid", "beta_liquid", "beta_slope")
+MATERIAL_KEYS = (
+    *("T_sat", "latent_heat", *PHASE_KEYS, *CONVECTION_KEYS),
+    *("T_nucleation", "melting_range", *CURVE_KEYS),
+)
+
+
+def read_material(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The `Store` keywords in a material file."""
+    try:
+        table = read_toml(path)
+        check_version(table.get("version", VERSION))
+        for key in table:
+            if key not in (*MATERIAL_KEYS, "version", "name", "description"):
+                closest = nearest(key, MATERIAL_KEYS)
+                raise PcmError(f"{quoted(key)} is not a PCM's key; the nearest is {closest!r}.")
+        values = parsed(table, Store.rho_fluid)
+        if values.get("melting_curve"):
+            values.setdefault("T_sat", mean_temperature(values["melting_curve"]))
+        if not {"T_sat", "latent_heat"} <= values.keys():
+            raise PcmError("a PCM needs latent_heat, and T_sat or a melting_curve.")
+        Store(**values, T_start=values["T_sat"])
+    except PcmError as error:
+        raise PcmError(f"{path}: {error}") from None
+    for doubt in doubts(table):
+        warnings.warn(f"{path}: {doubt}", PcmWarning, stacklevel=2)
+    return values
+
+
+def write_material(
+    path: str | os.PathLike[str], values: Mapping[str, Any], comments: Iterable[str] = ()
+) -> None:
+    """Write a PCM's `Store` keywords, so that `read_material` gives them back."""
+    for key in values.keys() - set(MATERIAL_KEYS):
+        raise PcmError(f"{path}: cannot be written: {quoted(key)} is not a PCM's key.")
+    store = Store(**values, T_start=values.get("T_sat", Store.T_sat))
+    lines = [
+        "# " + "".join(c if c.isprintable() else " " for c in text) + "\n" for text in comments
+    ]
+    lines.append(f"version = {VERSION}\n\n")
+    for key in MATERIAL_KEYS:
+        if values.get(key) is not None:
+            lines.append(toml_lines(key, getattr(store, key)))
+        elif key in PHASE_KEYS:
+            lines.append(f"# {key} = ?  Until you give it, water's stands in.\n")
+    with whole_file(path) as draft:
+        draft.write_text("".join(lines), encoding="utf-8")

@@ -1,0 +1,133 @@
+"""Turn a number with a unit, as a data sheet writes it, into a parameter's SI value.
+
+Pint knows the units and converts them, but it is only ever given single names. Its own
+parser evaluates arithmetic, drops the comma from "1,5" and reads "W/mK" as per millikelvin.
+"""
+
+import re
+import unicodedata
+from functools import cache
+from typing import Any
+
+from ...errors import PcmError
+from ...physics.quantity import Quantity
+from ...wording import quoted
+
+_LONGEST_VALUE = 100
+_DASHES = str.maketrans(dict.fromkeys("−–‐‑", "-"))
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+_DEGREES = re.compile(r"(?i)(?:[°º˚]|(?<!_)deg(?:rees?)?)[ _]?(celsius|fahrenheit|[CFKR])(?![a-z])")
+_FACTOR = re.compile(r"([A-Za-zμ_]+|%)(?:(?:\^|\*\*)?(-?[1-4]))?(?:[ .·⋅∙•*×-]+|(?![0-9]))")
+_TEMPERATURES = ("K", "degC", "degF", "degR")
+_DIFFERENCES = {"degC": "delta_degC", "degF": "delta_degF"}
+
+# Spellings that Pint does not know or takes for something else (C is its coulomb).
+_SPELLINGS = {
+    **dict.fromkeys(("k", "degK", "kelvin", "Kelvin"), "K"),
+    **dict.fromkeys(("C", "celsius", "Celsius"), "degC"),
+    **dict.fromkeys(("F", "fahrenheit", "Fahrenheit"), "degF"),
+    **dict.fromkeys(("mK", "mk", "mC"), "m K"),
+    **dict.fromkeys(("kgK", "KgK", "kgk", "kgC"), "kg K"),
+    **dict.fromkeys(("KJ", "kj"), "kJ"),
+    "Kg": "kg",
+    "w": "W",
+    "lbm": "lb",
+    "gK": "g K",
+    "Pas": "Pa s",
+    "mPas": "mPa s",
+    "Wm": "W m",
+    "Jg": "J g",
+    "Jkg": "J kg",
+    "kJkg": "kJ kg",
+    "kgm": "kg m",
+    "gcm": "g cm",
+}
+
+
+def to_si(quantity: Quantity, text: str) -> float:
+    """The SI value of `text`, a number and perhaps a unit. No unit means SI."""
+    try:
+        number, unit = _split(text)
+        return _convert(number, unit, quantity) if unit else number
+    except PcmError as error:
+        raise PcmError(f"{quantity.name} = {quoted(text)} {error}") from None
+
+
+def _split(text: str) -> tuple[float, str]:
+    text = " ".join(text.translate(_DASHES).split())
+    number = _NUMBER.match(text)
+    if not number or len(text) > _LONGEST_VALUE:
+        raise PcmError('must be a number, with or without a unit, such as "19.1 mm".')
+    unit = text[number.end() :].strip()
+    if re.match(",[0-9]", unit):
+        raise PcmError("has a comma; write a decimal point, and no thousands separator.")
+    return float(number[0]), unit
+
+
+def _convert(number: float, unit: str, quantity: Quantity) -> float:
+    if quantity.kind is int:
+        raise PcmError("takes no unit.")
+    factors = _factors(unit)
+    if quantity.is_temperature:
+        if factors not in [[(name, 1)] for name in _TEMPERATURES]:
+            raise PcmError("must be in K, degC, degF or degR.")
+        given = _registry().Unit(factors[0][0])
+    else:
+        given = _product(factors)
+    wanted = _product(_factors(quantity.unit) if quantity.unit_suffix else [])
+    if given.dimensionality != wanted.dimensionality:
+        raise PcmError(f"has a unit that does not convert to {quantity.unit_suffix or '%'}.")
+    if given == wanted:
+        return number
+    # Rounded, so that "19.1 mm" is 0.0191 and "32 degF" is not a hair above the melting point.
+    return float(f"{_registry().Quantity(number, given).m_as(wanted):.14g}")
+
+
+def _factors(unit: str) -> list[tuple[str, int]]:
+    """Names and powers. All that follows a slash divides: "W/m K" is W/(m K)."""
+    unit = _DEGREES.sub(_spelled_degrees, unit.replace("℃", "°C").replace("℉", "°F"))
+    unit = unicodedata.normalize("NFKC", unit).translate(_DASHES)  # superscripts become digits
+    above, *below = (part.strip() for part in unit.split("/"))
+    factors = [] if above in ("", "1") and below else _group(above)
+    return factors + [(name, -power) for part in below for name, power in _group(part)]
+
+
+def _spelled_degrees(match: re.Match[str]) -> str:
+    return f" deg{match[1][0].upper()}"
+
+
+def _group(text: str) -> list[tuple[str, int]]:
+    if text.startswith("(") and text.endswith(")"):
+        text = text[1:-1].strip()
+    factors: list[tuple[str, int]] = []
+    while text or not factors:
+        factor = _FACTOR.match(text)
+        if not factor:
+            raise PcmError('must be one number and a unit, such as "0.2 W/(m K)".')
+        *first, last = _SPELLINGS.get(factor[1], factor[1]).split()
+        factors += [*((name, 1) for name in first), (last, int(factor[2] or 1))]
+        text = text[factor.end() :]
+    return factors
+
+
+def _product(factors: list[tuple[str, int]]) -> Any:
+    """A Pint unit in which every degree is a difference."""
+    from pint import PintError
+
+    registry = _registry()
+    product = registry.dimensionless
+    for name, power in factors:
+        try:
+            unit = registry.Unit(registry.get_name(_DIFFERENCES.get(name, name)))
+            registry.Quantity(1.0, unit) * 2  # fails for a unit with an offset or in decibels
+        except PintError:
+            raise PcmError(f"has the unknown unit {quoted(name)}.") from None
+        product *= unit**power
+    return product
+
+
+@cache
+def _registry() -> Any:
+    import pint  # slow to load, and a file in plain SI does not need it
+
+    return pint.UnitRegistry()

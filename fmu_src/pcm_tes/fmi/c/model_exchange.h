@@ -1,0 +1,146 @@
+/* The Model Exchange interface. An event indicator is a guard with its sign turned. */
+
+#define HAS_STATES (INITIALIZING | EXCHANGING | TERMINATED)
+
+/* Each cell that changes phase is a kink, which costs a solver tens of steps. FMPy's CVode gives up
+ * after 500 between two outputs, and completes none of them. So when a host has tried this many
+ * times without completing a step, the last event indicator gives it an event to start afresh. */
+#define PCM_MOST_TIMES 400
+
+static int can_exchange(Instance *m, const void *values, size_t count, size_t expected) {
+    if (count != expected) {
+        tell(&m->engine, 1, "The vector has %lu values, but must have %lu.", (unsigned long)count,
+             (unsigned long)expected);
+        return 0;
+    }
+    return is_given(m, values, count) && ensure_start(m);
+}
+
+static int any_fires(const double *guards, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (guards[i] >= 0) return 1;
+    return 0;
+}
+
+/* Each segment's last guards are milestones, which only restart the host's solver. */
+static int is_event_due(Instance *m) {
+    fresh_rates(m);
+    for (size_t k = 0; k < PCM_SEGMENTS; k++)
+        if (any_fires(m->guards + k * PCM_N_GUARDS, PCM_N_GUARDS - PCM_N_MILESTONES)) return 1;
+    return any_fires(m->guards + PCM_SEGMENTS * PCM_N_GUARDS, PCM_N_STORE_GUARDS);
+}
+
+/* The cells of a PCM with hysteresis note how far they have melted. No other value changes. */
+static void remember(Engine *e) {
+    for (size_t k = 0; PCM_HAS_CURVES && k < PCM_SEGMENTS; k++) {
+        load_segment(e->x, k, e->one[0]);
+        RUN(e, remember, e->one[0], e->one[1]);
+        store_segment(e, e->x, k, e->one[1]);
+    }
+}
+
+fmi2Status fmi2EnterEventMode(fmi2Component c) {
+    ENTER(fmi2EnterEventMode, EXCHANGING);
+    if (m->phase != OPENING) m->phase = EVENT_MODE;
+    return fmi2OK;
+}
+
+fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
+    ENTER(fmi2NewDiscreteStates, IN_EVENT);
+    if (!is_given(m, info, 1) || !begin(m, EVENT_MODE)) return fmi2Error;
+    memset(info, 0, sizeof *info);
+    m->times_tried = 0;
+    remember(&m->engine);
+    info->valuesOfContinuousStatesChanged = settle(&m->engine, m->settings, m->engine.x);
+    /* The mode can pass through freezing or melting on its way to an end. */
+    for (int pass = 0; pass < 2; pass++) {
+        outdate(m);
+        fresh_rates(m);
+        book(&m->engine, m->reviewed_ledger);
+        m->reviewed_at = m->time;
+    }
+    m->turn_at_event = m->engine.ledger[LEDGER_soc_turn];
+    outdate(m);
+    return fmi2OK;
+}
+
+fmi2Status fmi2EnterContinuousTimeMode(fmi2Component c) {
+    ENTER(fmi2EnterContinuousTimeMode, IN_EVENT);
+    return begin(m, CONTINUOUS_MODE) ? fmi2OK : fmi2Error;
+}
+
+fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback,
+                                       fmi2Boolean *enter_event_mode, fmi2Boolean *terminate) {
+    ENTER(fmi2CompletedIntegratorStep, CONTINUOUS_MODE);
+    (void)no_rollback;
+    if (!is_given(m, enter_event_mode, 1) || !is_given(m, terminate, 1)) return fmi2Error;
+    if (!check_inputs(&m->engine, m->settings)) return fmi2Error;
+    *terminate = fmi2False;
+    if (m->times_tried < PCM_MOST_TIMES) m->times_tried = 0;
+    *enter_event_mode = is_event_due(m);
+    if (!*enter_event_mode) { /* no discrete value changes; this notes how far SOC has gone */
+        book(&m->engine, m->reviewed_ledger);
+        remember(&m->engine);
+        m->reviewed_at = m->time;
+        outdate(m);
+    }
+    return fmi2OK;
+}
+
+fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
+    ENTER(fmi2SetTime, BEFORE_START | EXCHANGING);
+    if ((time < m->reviewed_at) != (m->time < m->reviewed_at)) m->fresh &= ~HAS_RATES;
+    if (time != m->time && ++m->times_tried == PCM_MOST_TIMES)
+        m->breather = time + 1e-9 * (1 + fabs(time));
+    m->time = time;
+    return fmi2OK;
+}
+
+fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t count) {
+    ENTER(fmi2SetContinuousStates, EXCHANGING);
+    if (!can_exchange(m, x, count, PCM_N_CONTINUOUS)) return fmi2Error;
+    if (!all_finite(x, count)) { /* the solver may recover with a shorter step */
+        tell(&m->engine, 0, "The solver gave a state that is not finite.");
+        return fmi2Discard;
+    }
+    if (m->phase == OPENING) begin(m, EVENT_MODE);
+    for (size_t i = 0; i < count; i++) *continuous_state(m->engine.x, m->engine.ledger, i) = x[i];
+    outdate(m);
+    return fmi2OK;
+}
+
+fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t count) {
+    ENTER(fmi2GetContinuousStates, HAS_STATES);
+    if (!can_exchange(m, x, count, PCM_N_CONTINUOUS)) return fmi2Error;
+    for (size_t i = 0; i < count; i++) x[i] = *continuous_state(m->engine.x, m->engine.ledger, i);
+    return fmi2OK;
+}
+
+fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real values[], size_t count) {
+    ENTER(fmi2GetNominalsOfContinuousStates, INSTANTIATED | HAS_STATES);
+    if (!can_exchange(m, values, count, PCM_N_CONTINUOUS)) return fmi2Error;
+    for (size_t i = 0; i < count; i++)
+        values[i] = nominals[i < PCM_N_OWN_STATES ? i % PCM_N_STATES
+                                                  : PCM_N_STATES + i - PCM_N_OWN_STATES];
+    return fmi2OK;
+}
+
+fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real rates[], size_t count) {
+    ENTER(fmi2GetDerivatives, HAS_STATES);
+    if (!can_exchange(m, rates, count, PCM_N_CONTINUOUS)) return fmi2Error;
+    /* On such an input the solver would fail before it completes a step, and not say why. */
+    const int is_doomed = m->phase == CONTINUOUS_MODE && !all_finite(m->settings, PCM_N_INPUTS);
+    if (is_doomed && !check_inputs(&m->engine, m->settings)) return fmi2Error;
+    memcpy(rates, fresh_rates(m), count * sizeof *rates);
+    return fmi2OK;
+}
+
+fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t count) {
+    ENTER(fmi2GetEventIndicators, HAS_STATES);
+    if (!can_exchange(m, indicators, count, PCM_N_INDICATORS)) return fmi2Error;
+    fresh_rates(m);
+    m->guards[count - 1] = m->times_tried < PCM_MOST_TIMES ? -1 : fmax(m->time - m->breather, -1);
+    /* A guard fires at zero, and an indicator must not rest there. */
+    for (size_t i = 0; i < count; i++) indicators[i] = m->guards[i] == 0 ? -1e-30 : -m->guards[i];
+    return fmi2OK;
+}

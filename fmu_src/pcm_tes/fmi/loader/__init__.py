@@ -1,0 +1,50 @@
+"""A small library in front of PythonFMU's, which finds Python and mends that binary's faults.
+
+It holds nothing of a store, so it is compiled once for each platform.
+"""
+
+import json
+import warnings
+from collections.abc import Iterable
+
+from ...content import package_files
+from ...engine import toolchain
+from ...errors import PcmError, PcmWarning
+from .. import messages
+from ..pythonfmu_traps import BEHIND_LOADER
+
+
+def _compiled(platform: str) -> bytes:
+    sources = package_files("fmi/loader/loader.c", "fmi/loader/*.h")
+    files = {name.rpartition("/")[2]: data.decode() for name, data in sources.items()}
+    texts = {"BINARY": BEHIND_LOADER[platform], "FOREIGN_STATE": messages.FOREIGN_STATE}
+    flags = [
+        *("-shared", "-s", "-DFMI2_OVERRIDE_FUNCTION_PREFIX"),
+        *(f"-D{name}={json.dumps(text)}" for name, text in texts.items()),
+        *(["-ldl"] if platform == "linux64" else []),
+    ]
+    product = "loader" + toolchain.PLATFORMS[platform].suffix
+    return toolchain._compile(files, product, flags, platform).read_bytes()
+
+
+def loaders(platforms: Iterable[str]) -> dict[str, bytes]:
+    """The loader for each of `platforms` that PythonFMU serves. None without a compiler."""
+    if not toolchain.is_installed():
+        return {}
+    built = {}
+    for platform in BEHIND_LOADER.keys() & platforms:
+        try:
+            built[platform] = _compiled(platform)
+        except PcmError as error:
+            text = f"The Python FMU has no loader for {platform}. {error}"
+            warnings.warn(text, PcmWarning, stacklevel=2)
+    return built
+
+
+def loader_resources(guid: str, packages: Iterable[str]) -> dict[str, bytes]:
+    """What the loader reads. `packages` must be importable in the Python that it chooses."""
+    return {
+        "resources/guid.txt": guid.encode(),
+        "resources/imports.txt": "".join(f"{name}\n" for name in packages).encode(),
+        "resources/pcm_probe.py": package_files("fmi/loader/probe.py")["fmi/loader/probe.py"],
+    }

@@ -1,0 +1,82 @@
+"""Build one Modelica package."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...physics.quantity import COLDEST, HOTTEST
+from ...stepping.ledger import DEFAULT_TOLERANCE
+from ...version import __version__
+from ..blueprint import Blueprint
+from ..build import chosen_platforms, require_toolchain
+from ..description import title
+from ..sample_run import SampleRun, sample_run
+from . import components
+from .examples import example_values
+from .folder import write_folder
+from .interface import interface_of
+from .resources import resource_files
+from .syntax import filled, in_page, literal, string
+
+_PERIODS = (10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)  # s
+_SAMPLES_IN_A_CYCLE = 1000  # at the least
+
+
+def _sample_period(run: SampleRun) -> float:
+    longest = run.experiment[0] / _SAMPLES_IN_A_CYCLE
+    return next((period for period in _PERIODS if period <= longest), _PERIODS[-1])
+
+
+def _class_files(blueprint: Blueprint, run: SampleRun, platforms: list[str]) -> dict[str, bytes]:
+    package, interface = blueprint.identifier(native=False), interface_of(blueprint)
+    fluid = ("cp_fluid", "rho_fluid", "mu_fluid", "k_fluid")
+    classes: dict[str, dict[str, object]] = {
+        "Examples": {**example_values(blueprint, interface, run)},
+        "Store": {**components.store_values(interface)},
+        "Block": {**components.block_values(interface)},
+        "Fluid": {
+            **{name: literal(getattr(blueprint.store, name)) for name in fluid},
+            "coldest": COLDEST,
+            "hottest": HOTTEST,
+        },
+        "Internal": {
+            **components.internal_values(package, interface, bool(platforms)),
+            "period": _sample_period(run),
+            "tolerance": DEFAULT_TOLERANCE,
+            "flow": literal(abs(run.column("m_flow")[0])),
+        },
+    }
+    order = "".join(f"{name}\n" for name in classes)
+    classes["package"] = {
+        "title": string(title(blueprint)),
+        "description": in_page(blueprint.description),
+        "structure": in_page(str(blueprint.structure)),
+        "version": __version__,
+        "libraries": (
+            f"It is built for {', '.join(platforms)}; elsewhere your tool compiles its source."
+            if platforms
+            else "Your tool compiles its source."
+        ),
+    }
+    shared = {"package": package, "section": components.SECTION}
+    files = {f"{name}.mo": filled(name, shared | values) for name, values in classes.items()}
+    return {name: text.encode() for name, text in (files | {"package.order": order}).items()}
+
+
+def build_modelica(
+    blueprint: Blueprint,
+    out: str | os.PathLike[str] = "dist",
+    *,
+    platforms: str | Sequence[str] | None = None,
+) -> Path:
+    """Write a Modelica package into the folder `out`, and return the path of its package.mo.
+
+    It carries a built library for each of `platforms`, and the C source for any other.
+    """
+    targets = chosen_platforms(platforms)
+    require_toolchain()
+    package = blueprint.identifier(native=False)
+    run = sample_run(blueprint.structure, blueprint.store)
+    resources = resource_files(blueprint, run.experiment, targets)
+    write_folder(Path(out, package), _class_files(blueprint, run, targets) | resources)
+    return Path(out, package, "package.mo")

@@ -1,0 +1,27 @@
+/* What the package needs of the FMU. */
+#include <math.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fmi2FunctionTypes.h"
+
+#define Package_EACH_FUNCTION(DO)                                                      \
+    DO(Instantiate) DO(FreeInstance) DO(SetupExperiment) DO(EnterInitializationMode)   \
+    DO(ExitInitializationMode) DO(DoStep) DO(GetReal) DO(GetInteger) DO(GetBoolean)    \
+    DO(SetReal) DO(SetInteger) DO(SetBoolean) DO(GetFMUstate) DO(SetFMUstate) DO(FreeFMUstate)
+
+#define Package_DECLARE(name) fmi2##name##TYPE *name;
+typedef struct {
+    Package_EACH_FUNCTION(Package_DECLARE)
+} Package_Functions;
+#define Package_FIND(name) found->name = fmi2##name;
+
+typedef struct {
+    fmi2ValueReference reference;
+    char type; /* R, I or B */
+    int is_optional;
+    double start;
+} Package_Variable;

@@ -1,0 +1,29 @@
+within $package;
+model Block "The store, with signal connectors"
+  extends Internal.SampledStore;
+  $connectors
+equation
+  forwardFlow = m_flow;
+  T_forward = T_in;
+  T_backward = T_in;
+  T_ambient = T_air;
+  isEarly = false;
+  $equations
+  annotation (
+    defaultComponentName="store",
+    Icon(graphics={
+      Rectangle(extent={{-100,-100},{100,100}}, lineColor={0,0,127}, fillColor={255,255,255},
+        fillPattern=FillPattern.Solid),
+      $section,
+      $labels,
+      Text(extent={{-150,150},{150,110}}, textColor={0,0,255}, textString="%name")}),
+    Documentation(info="<html>
+<p>The connectors and parameters are named as the FMU's variables. Connect every input.</p>
+<p>Every <code>samplePeriod</code> the store is stepped with the means of its inputs, and the outputs
+hold until the next sample. The mean of <code>T_in</code> is weighted by the flow.
+No output depends directly on an input, so any of them may be fed back.</p>
+<p>To couple by energy, use <code>E_fluid</code>: <code>Q_fluid</code> and <code>T_out</code> are values at an instant.
+<a href=\"modelica://$package.Store\">Store</a> does that for you.</p>
+$table
+</html>"));
+end Block;

@@ -1,1 +1,0 @@
-"""C from the Python equations: tracing, code generation, compiling and loading."""

@@ -1,0 +1,68 @@
+"""Settle what a user left open: the model, the flow, and the number of segments."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..errors import PcmError
+from ..physics import resolution
+from ..physics.shapes import DEFAULT_SHAPE, SHAPES
+from ..physics.store import Store
+from .structure import AUTO, DEFAULT_MODEL, MOST_CELLS_IN_ALL, MOST_SEGMENTS, Structure
+
+_PART_LOAD = 0.5  # of the store's m_flow; a host will not always run it at that
+_THROTTLED = 0.25  # of the flow, behind a valve
+_MOST_CURVE_CELLS = 400  # each has four times the code of a plain one
+# The paper's 35 cells leave 0.02 in SOC where a curve is steep. Between fins the PCM is thin.
+_CELLS_FOR_CURVES, _CELLS_ON_A_FIN = 70, 12
+_LANES = 4  # this many segments of plug flow cost as much as fewer
+
+
+def has_modern_defaults(store: Store) -> bool:
+    """Whether no store of format version 1 could be this one."""
+    return store.shape != DEFAULT_SHAPE or store.has_curves
+
+
+def default_model(store: Store, modern: bool = False) -> str:
+    is_modern = modern or has_modern_defaults(store)
+    return (
+        "fixed-grid" if is_modern and (store.melting_range or store.has_curves) else DEFAULT_MODEL
+    )
+
+
+def settled(
+    choices: Mapping[str, Any], store: Store, modern: bool = False, flows: Sequence[float] = ()
+) -> Structure:
+    """From some keywords of `Structure`, one with a number of segments.
+
+    `modern` asks for the defaults of format version 2. `flows`, in kg/s, are sizes that the run
+    will use besides the store's own.
+    """
+    chosen = {"model": default_model(store, modern), **choices}
+    if modern or has_modern_defaults(store):
+        chosen = {"segments": AUTO, "flow": "plug", **chosen}
+    default_rings = SHAPES[store.shape].default_rings
+    chosen["rings"] = chosen.get("rings", default_rings) if default_rings else None
+    if chosen["model"] == "fixed-grid" == default_model(store, modern):
+        chosen.setdefault("cells", _CELLS_ON_A_FIN if default_rings else _CELLS_FOR_CURVES)
+    structure = Structure(**chosen)
+    if (
+        store.has_curves
+        and structure.model == "fixed-grid"
+        and structure.cells_in_a_segment > _MOST_CURVE_CELLS
+    ):
+        raise PcmError(
+            f"cells and rings multiply to {structure.cells_in_a_segment} cells in a segment; with"
+            f" curves or supercooling the limit is {_MOST_CURVE_CELLS}."
+        )
+    if structure.segments != AUTO:
+        return structure
+    m_flow = abs(store.m_flow)
+    low, high = min(filter(None, (_PART_LOAD * m_flow, *flows)), default=0.0), max((m_flow, *flows))
+    low *= _THROTTLED if structure.valve else 1.0
+    shape = SHAPES[store.shape](store.flat(), 1.0, structure.rings)
+    count = resolution.segments_needed(shape, low, high, structure.flow == "plug")
+    if count > 1 and structure.flow == "plug":
+        count += -count % _LANES
+    most = min(MOST_SEGMENTS, MOST_CELLS_IN_ALL // structure.cells_in_a_segment)
+    return replace(structure, segments=min(count, most))

@@ -1,0 +1,214 @@
+"""Temperature and liquid fraction against enthalpy: a melting point, a range, or curves.
+
+Temperatures are in K above T_sat, and enthalpy is zero for saturated solid.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from .ops import Condition, Real, both, clip, either, maximum, minimum, total, where, where_each
+from .quantity import Rule
+
+MOST_POINTS = 12
+CURVES = ("melting", "freezing")
+_LEAST_CROSSING = 0.02  # of liquid fraction; less can come from joining points by lines
+
+
+def point_names(curve: str) -> list[tuple[str, str]]:
+    """The parameters that hold a curve. Only the first `n_<curve>` pairs count."""
+    return [(f"T_{curve}_{i}", f"f_{curve}_{i}") for i in range(1, MOST_POINTS + 1)]
+
+
+def enthalpy_at(store: Any, temperature: Real, fraction: Real) -> Real:
+    liquid = store.latent_heat + store.cp_liquid * temperature
+    return (1.0 - fraction) * store.cp_solid * temperature + fraction * liquid
+
+
+class MeltingRange:
+    """Equation (7), widened by the melting range."""
+
+    def __init__(self, store: Any) -> None:
+        self.store = store
+        self.half_range = 0.5 * store.melting_range
+        self.solidus = enthalpy_at(store, -self.half_range, 0.0)
+        self.liquidus = enthalpy_at(store, self.half_range, 1.0)
+        self.per_width = 1.0 / (self.liquidus - self.solidus)
+
+    def liquid_fraction(self, enthalpy: Real) -> Real:
+        melting = maximum(enthalpy - self.solidus, 0.0) * self.per_width
+        return where(enthalpy < self.liquidus, melting, 1.0)
+
+    def slope(self, enthalpy: Real) -> Real:
+        """dT/dh, in K kg/J."""
+        melting = self.store.melting_range * self.per_width
+        beyond_solid = where(enthalpy < self.liquidus, melting, 1.0 / self.store.cp_liquid)
+        return where(enthalpy <= self.solidus, 1.0 / self.store.cp_solid, beyond_solid)
+
+    def temperature(self, enthalpy: Real) -> Real:
+        # Each straight piece of the curve passes through T_sat at one enthalpy.
+        middle = 0.5 * (self.solidus + self.liquidus)
+        beyond_solid = where(enthalpy < self.liquidus, middle, self.store.latent_heat)
+        at_saturation = where(enthalpy <= self.solidus, 0.0, beyond_solid)
+        return (enthalpy - at_saturation) * self.slope(enthalpy)
+
+    def enthalpy(self, temperature: Real, liquid_fraction: Real) -> Real:
+        """The inverse. `liquid_fraction` counts only where temperature does not settle it."""
+        width = self.store.melting_range
+        by_temperature = clip(0.5 + temperature / maximum(width, 1e-12), 0.0, 1.0)
+        settled = either(width > 0, temperature != 0)
+        fraction = where(settled, by_temperature, liquid_fraction)
+        return (
+            self.solidus
+            + fraction * (self.liquidus - self.solidus)
+            + self.store.cp_solid * minimum(temperature + self.half_range, 0.0)
+            + self.store.cp_liquid * maximum(temperature - self.half_range, 0.0)
+        )
+
+
+class Point(NamedTuple):
+    temperature: Real
+    fraction: Real
+
+
+class Curve:
+    """Liquid fraction, linear in enthalpy between points."""
+
+    def __init__(self, store: Any, points: Sequence[Point]) -> None:
+        self.store, self.points = store, points
+        self.enthalpies = [enthalpy_at(store, *point) for point in points]
+        self.pieces = []  # df/dh, and f at zero enthalpy
+        for (h0, h1), (a, b) in zip(pairwise(self.enthalpies), pairwise(points), strict=True):
+            slope = (b.fraction - a.fraction) / maximum(h1 - h0, 1e-9)
+            self.pieces.append((slope, a.fraction - slope * h0))
+
+    def fraction_and_slope(self, enthalpy: Real) -> tuple[Real, Real]:
+        def piece_among(pieces: Sequence[Sequence[Real]], joints: Sequence[Real]) -> Sequence[Real]:
+            if not joints:
+                return pieces[0]
+            k = len(joints) // 2
+            below = piece_among(pieces[: k + 1], joints[:k])
+            above = piece_among(pieces[k + 1 :], joints[k + 1 :])
+            return where_each(enthalpy < joints[k], below, above)
+
+        slope, offset = piece_among([(0.0, 0.0), *self.pieces, (0.0, 1.0)], self.enthalpies)
+        return offset + slope * enthalpy, slope
+
+    def fraction_at(self, temperature: Real, tie: Real) -> Real:
+        """By temperature. On a vertical piece, `tie` is how far up it the PCM is."""
+        rises = []
+        for a, b in pairwise(self.points):
+            # f is linear in enthalpy, so each end weighs by the heat capacity there.
+            below = self._heat_capacity(a) * maximum(temperature - a.temperature, 0.0)
+            above = self._heat_capacity(b) * maximum(b.temperature - temperature, 0.0)
+            share = where(below + above > 0, below / maximum(below + above, 1e-300), tie)
+            rises.append(share * (b.fraction - a.fraction))
+        return where(temperature > self.points[-1].temperature, 1.0, total(rises))
+
+    def enthalpy_with(self, fraction: Real) -> Real:
+        """Where the curve first reaches a fraction above zero."""
+        enthalpy = self.enthalpies[0]
+        for (h0, h1), (a, b) in zip(pairwise(self.enthalpies), pairwise(self.points), strict=True):
+            share = (fraction - a.fraction) / maximum(b.fraction - a.fraction, 1e-300)
+            enthalpy = enthalpy + clip(share, 0.0, 1.0) * (h1 - h0)
+        return enthalpy
+
+    def _heat_capacity(self, point: Point) -> Real:
+        return _mixed_heat_capacity(self.store, point.fraction)
+
+
+def _mixed_heat_capacity(store: Any, fraction: Real) -> Real:
+    return store.cp_solid + fraction * (store.cp_liquid - store.cp_solid)
+
+
+def _points(store: Any, curve: str, otherwise: Sequence[Point]) -> list[Point]:
+    """Always `MOST_POINTS`, so that all curves share their code: the last one repeats."""
+    count, points = getattr(store, f"n_{curve}"), list[Point]()
+    for i, (t, f) in enumerate(point_names(curve)):
+        given = Point(getattr(store, t) - store.T_sat, getattr(store, f))
+        points.append(Point(*where_each(count > i, given, points[-1])) if i else given)
+    return [Point(*where_each(count > 0, a, b)) for a, b in zip(points, otherwise, strict=True)]
+
+
+class CellPhase(NamedTuple):
+    fraction: Real
+    temperature: Real
+    slope: Real  # dT/dh, in K kg/J
+
+
+class Hysteresis:
+    """A cell keeps its liquid fraction until one curve raises it or the other lowers it."""
+
+    def __init__(self, store: Any) -> None:
+        half = 0.5 * store.melting_range
+        by_range = [Point(-half, 0.0), *[Point(half, 1.0)] * (MOST_POINTS - 1)]
+        self.store = store
+        self.melting = Curve(store, _points(store, "melting", by_range))
+        self.freezing = Curve(store, _points(store, "freezing", self.melting.points))
+
+    def phase(self, enthalpy: Real, remembered: Real, supercooled: Condition = False) -> CellPhase:
+        """Where the curves cross, the melting curve holds."""
+        least, melting = self.melting.fraction_and_slope(enthalpy)
+        most, freezing = self.freezing.fraction_and_slope(enthalpy)
+        kept = minimum(remembered, where(supercooled, 1.0, most))
+        fraction = clip(maximum(kept, least), 0.0, 1.0)
+        # A cell that lies on a curve is taken to go on along it, whatever rounding says.
+        on_freezing = where(kept >= most - 1e-12, where(supercooled, 0.0, freezing), 0.0)
+        rate = where(least >= kept - 1e-12, melting, on_freezing)
+        store = self.store
+        per_capacity = 1.0 / _mixed_heat_capacity(store, fraction)
+        temperature = (enthalpy - fraction * store.latent_heat) * per_capacity
+        latent = store.latent_heat + (store.cp_liquid - store.cp_solid) * temperature
+        return CellPhase(fraction, temperature, maximum(1.0 - rate * latent, 0.0) * per_capacity)
+
+    def fraction_at(self, temperature: Real, remembered: Real) -> Real:
+        least, most = (
+            c.fraction_at(temperature, remembered) for c in (self.melting, self.freezing)
+        )
+        return maximum(minimum(remembered, most), least)
+
+    @property
+    def onset_of_freezing(self) -> Real:
+        """The enthalpy below which a liquid that follows the curves holds some solid."""
+        return minimum(*(c.enthalpy_with(1.0 - 1e-6) for c in (self.melting, self.freezing)))
+
+
+def curve_faults(store: Any, curve: str) -> Iterator[Rule]:
+    count = getattr(store, f"n_{curve}")
+    points = [Point(getattr(store, t), getattr(store, f)) for t, f in point_names(curve)]
+    first, last = points[0].fraction, points[0].fraction
+    falling: Real = 0.0
+    for i, (a, b) in enumerate(pairwise(points), start=2):
+        falls = either(b.temperature < a.temperature, b.fraction < a.fraction)
+        falling = where(both(count >= i, falling == 0, falls), i, falling)
+        last = where(count >= i, b.fraction, last)
+    yield Rule(
+        falling > 0,
+        f"{curve}_curve falls at point %.0f. Neither temperature nor liquid fraction may fall.",
+        (falling,),
+    )
+    yield Rule(
+        both(count > 0, either(first != 0, last != 1)),
+        f"{curve}_curve must run from liquid fraction 0 to 1, but runs from %.10g to %.10g.",
+        (first, last),
+    )
+
+
+def crossing(store: Any) -> Rule:
+    curves = Hysteresis(store)
+    excess = maximum(
+        *(
+            p.fraction - curves.freezing.fraction_at(p.temperature, 1.0)
+            for p in curves.melting.points
+        ),
+        *(
+            curves.melting.fraction_at(p.temperature, 0.0) - p.fraction
+            for p in curves.freezing.points
+        ),
+    )
+    return Rule(
+        excess > _LEAST_CROSSING,
+        "The melting and freezing curves cross, by up to %.2f in liquid fraction. The freezing"
+        " curve should lie on the cold side; where it does not, the melting curve is used.",
+        (excess,),
+    )

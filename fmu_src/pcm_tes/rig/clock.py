@@ -1,0 +1,78 @@
+"""Step a plant against the wall clock."""
+
+import gc
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from .device import Device
+from .log import Sample
+from .pace import Pace
+from .plant import Plant
+from .timing import Timing
+
+_LONGEST_SLEEP = 0.05  # s; a request to stop waits no longer
+_THREAD_TURN = 2e-4  # s; by default a busy thread keeps the interpreter for 5 ms
+
+
+@dataclass
+class Clock:
+    """At each tick: take the inputs, show and log this instant, then compute the next.
+
+    Every tick is due at a time counted from the start. A late one is not skipped: the
+    following ones come early until the delay is made up.
+    """
+
+    pace: Pace
+    should_stop: Callable[[], bool]
+    now: Callable[[], float] = time.perf_counter
+    sleep: Callable[[float], None] = time.sleep
+    timing: Timing = field(default_factory=Timing)
+
+    def run(self, plant: Plant, device: Device, log: Callable[[Sample], None]) -> None:
+        timing = self.timing
+
+        def show(lateness: float) -> None:
+            inputs, watch = device.tick()
+            sample = plant.apply(inputs) | watch
+            status = {"steps": timing.steps, "overruns": timing.overruns, "lateness": lateness}
+            device.sample = sample | status
+            log(sample)
+
+        start = due = self.now()
+        for step_end in self.pace.step_ends():
+            began = self.now()
+            lateness = max(began - due, 0.0)
+            show(lateness)
+            plant.advance_to(step_end)
+            ended = self.now()
+            is_full_step = step_end - timing.simulated > 0.999 * self.pace.step
+            due = start + step_end / self.pace.speed
+            timing.steps += 1
+            timing.overruns += is_full_step and ended > due
+            timing.jitter.add(lateness)
+            timing.work.add(ended - began)
+            self._wait_until(due)
+            timing.simulated, timing.elapsed = step_end, self.now() - start
+            if self.should_stop():
+                break
+        show(max(self.now() - due, 0.0))
+
+    def _wait_until(self, due: float) -> None:
+        while (left := due - self.now()) > 0 and not self.should_stop():
+            self.sleep(min(left, _LONGEST_SLEEP))
+
+
+@contextmanager
+def prompt_interpreter() -> Iterator[None]:
+    """Shorten the two pauses that Python itself puts on a thread."""
+    turn = sys.getswitchinterval()
+    sys.setswitchinterval(_THREAD_TURN)
+    gc.freeze()  # a full collection would walk every imported module
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(turn)

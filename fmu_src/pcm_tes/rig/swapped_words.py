@@ -1,0 +1,26 @@
+"""Tell a float whose two words arrived in the wrong order.
+
+Swapped, a number's last digits become its exponent: 0.15 turns into -1.6e-23.
+"""
+
+import numpy as np
+
+_SMALLEST_NORMAL = float(np.finfo(np.float32).smallest_normal)
+_NEARLY_ZERO = 1e-9
+_USUAL, _POSSIBLE = (1e-3, 1e3), (1e-6, 1e6)  # sizes of a flow or a temperature
+_TYPED_DIGITS = 4
+
+
+def looks_swapped(written: float, swapped: float) -> bool:
+    """`swapped` is the same two words, read in the other order."""
+    if not written or _USUAL[0] <= abs(written) <= _USUAL[1]:
+        return False
+    if abs(written) < _SMALLEST_NORMAL:
+        return True
+    if not _POSSIBLE[0] <= abs(swapped) <= _POSSIBLE[1]:
+        return False
+    return abs(written) < _NEARLY_ZERO or (_is_typed(swapped) and not _is_typed(written))
+
+
+def _is_typed(value: float) -> bool:
+    return float(f"{value:.{_TYPED_DIGITS}g}") == value

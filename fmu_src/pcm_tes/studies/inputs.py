@@ -1,0 +1,55 @@
+"""From a profile and a store to the table of inputs."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..engine.rows import Array
+from ..errors import PcmError, PcmWarning
+from ..files.profile import VOLUME_FLOW, Profile
+from ..physics.quantity import Quantity
+from ..physics.store import INPUTS, Store
+from .plausibility import implausible
+
+
+def in_mass_flow(profile: Profile, store: Store) -> dict[str, Array]:
+    """The profile's columns, with a volume flow turned into `m_flow`."""
+    columns = dict(profile.columns)
+    if VOLUME_FLOW in columns:
+        columns["m_flow"] = columns.pop(VOLUME_FLOW) * store.rho_fluid
+    return columns
+
+
+def input_table(
+    profile: Profile, store: Store, inputs: Sequence[Quantity] = INPUTS
+) -> tuple[Array, list[str]]:
+    """A column for each of `inputs`, and a note for each that the store had to supply."""
+    table = np.zeros((len(profile.time), len(inputs)))
+    columns, notes = in_mass_flow(profile, store), []
+    if VOLUME_FLOW in profile.columns:
+        notes.append(f"The volume flow counts with rho_fluid = {store.rho_fluid:.10g} kg/m3.")
+    for k, row in enumerate(inputs):
+        if row.name in profile.unreadable:
+            raise PcmError(profile.unreadable[row.name])
+        if row.name in columns:
+            table[:, k] = columns[row.name]
+        elif row.kind is not bool:  # a switch that the profile lacks stays off
+            table[:, k] = store.values([row])[0]
+            value = f"{table[0, k]:.10g} {row.unit}"
+            if row.optional and not table[0, k]:
+                value = "which is unset"
+            notes.append(f"The profile has no {row.name}, so it holds the store's value, {value}.")
+    return table, notes
+
+
+def warn_of_doubts(profile: Profile, store: Store, interpolate: bool) -> None:
+    """Warn of whatever suggests that the profile does not mean what it is taken for."""
+    doubts = list(implausible(profile, in_mass_flow(profile, store), store))
+    if profile.ramps and not interpolate:
+        doubts.append(
+            "Modelica tools ramp between this profile's rows, but here each row holds until the"
+            " next. Give --interpolate to ramp."
+        )
+    for doubt in doubts:
+        warnings.warn(doubt, PcmWarning, stacklevel=3)

@@ -1,0 +1,106 @@
+"""Whether a profile suits its store. A wrong unit gives no error, only an absurd run."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ..engine.rows import Array
+from ..files.materials.curves import ZERO_CELSIUS
+from ..files.materials.library import entries
+from ..files.profile import Profile
+from ..physics.shapes import SHAPES
+from ..physics.sizes import sizes
+from ..physics.store import Store, is_used
+
+_USUAL_RISE = 10.0  # K, of the fluid on its way through a store
+_SHORTEST_STAY = 0.05  # s, of the fluid in the store: 20 m/s in a tube of a metre
+# A store that is built to empty in hours takes a thousandth of its PCM's mass in a second.
+_LARGE_FLOW, _LARGE_SHARE_OF_PCM = 5.0, 0.2  # kg/s, and 1/s
+_HUGE_DROP = 1e6  # Pa
+_SHORTEST_RUN = 60.0  # s
+_LEAST_SHARE = 0.01  # of the latent heat, that a run's fluid could carry
+_LONGEST_CHARGE = 2 * 86400.0  # s
+_HOURS_IN_A_WEEK_OR_YEAR = (168, 8760, 8784)
+_FAR = 150.0  # K; half of what mistaking kelvin for °C makes
+_ROOM = 300.0  # K
+_PERFECT_INSULATION = 1e9  # K/W
+
+
+def implausible(profile: Profile, columns: Mapping[str, Array], store: Store) -> Iterator[str]:
+    """A sentence for each doubt. `columns` are the profile's, with the flow in kg/s."""
+    flow = abs(columns.get("m_flow", np.full(len(profile.time), store.m_flow)))
+    yield from _of_flow_and_time(profile, float(flow.max()), "m_flow" in columns, store)
+    inlet = columns.get("T_in", np.array([]))
+    if len(inlet) and flow.any() and (gap := abs(inlet[flow > 0] - store.T_sat).min()) > _FAR:
+        yield f"T_in never comes within {gap:.0f} K of the melting point. Is its unit right?"
+    if flow.any():
+        coldest = inlet[flow > 0].min() if len(inlet) else store.T_in
+        yield from of_a_frozen_fluid(store, coldest)
+    if (air := columns.get("T_air")) is None:
+        return
+    if air.min() > max(store.T_sat, _ROOM) + _FAR:
+        yield f"T_air never falls below {air.min() - 273.15:.0f} °C. Is its unit right?"
+    if np.ptp(air) and (cure := _what_lets_the_air_in(store)):
+        yield f"The profile's T_air varies, but has no effect: {cure}"
+
+
+def of_a_frozen_fluid(store: Store, inlet: float) -> Iterator[str]:
+    """A store does not keep its fluid's name, so a library fluid is known by its properties."""
+    celsius = round(inlet - ZERO_CELSIUS, 6)
+    for fluid in entries("fluid"):
+        is_this = all(getattr(store, key) == value for key, value in fluid.properties().items())
+        if is_this and fluid.freezes_at is not None and celsius < fluid.freezes_at:
+            yield (
+                f"The inlet falls to {celsius:.1f} °C, but {fluid.name} freezes at"
+                f" {fluid.freezes_at:.1f} °C. The model's fluid never freezes."
+            )
+
+
+def _of_flow_and_time(profile: Profile, peak: float, has_flow: bool, store: Store) -> Iterator[str]:
+    size, duration = sizes(store), float(profile.time[-1] - profile.time[0])
+    most = min(
+        size.fluid_mass / _SHORTEST_STAY, max(_LARGE_FLOW, _LARGE_SHARE_OF_PCM * size.pcm_mass)
+    )
+    if has_flow and peak > most:
+        yield (
+            f"m_flow reaches {peak:.4g} kg/s, through a store that holds {size.fluid_mass:.3g} kg"
+            f" of fluid and {size.pcm_mass:.3g} kg of PCM. If it is in another unit, write it as"
+            " in 'm_flow [kg/h]' or 'm_flow [l/min]'."
+        )
+    elif "m_flow" in profile.unitless and (drop := _pressure_drop(store, peak)) > _HUGE_DROP:
+        yield (
+            f"m_flow has no unit, and {peak:.4g} kg/s would lose {drop / 1e5:.3g} bar in this"
+            " store. If it is in another unit, write it as in 'm_flow [l/min]'; if not, [kg/s]."
+        )
+    # The least time in which this flow could freeze or melt the store.
+    charge = size.latent_capacity / (peak * store.cp_fluid * _USUAL_RISE) if peak else 0.0
+    is_too_little = duration < _LEAST_SHARE * charge
+    if is_too_little and charge > _LONGEST_CHARGE and "m_flow" in profile.unitless:
+        yield (
+            f"m_flow has no unit, and at {peak:.4g} kg/s this store would take"
+            f" {charge / 86400:.3g} days or more. If it is in m3/s, write 'm_flow [m3/s]';"
+            " if not, [kg/s]."
+        )
+    elif "time" in profile.unitless and (
+        duration < _SHORTEST_RUN
+        or is_too_little
+        or any(hours - 1 <= duration <= hours for hours in _HOURS_IN_A_WEEK_OR_YEAR)
+    ):
+        yield (
+            f"time has no unit, so the run lasts {duration:.6g} s. If it is in hours or minutes,"
+            " write 'time [h]' or 'time [min]'; if not, [s]."
+        )
+
+
+def _pressure_drop(store: Store, m_flow: float) -> float:
+    return float(SHAPES[store.shape](store.flat()).pressure_drop(m_flow))
+
+
+def _what_lets_the_air_in(store: Store) -> str | None:
+    if store.UA_air:
+        return None
+    if is_used("UA_air", store.shape):
+        return "UA_air = 0 means perfect insulation. Set it to let the air in."
+    if store.R_insulation >= _PERFECT_INSULATION:
+        return f"R_insulation = {store.R_insulation:g} K/W is perfect. Lower it to let the air in."
+    return None if store.htc_air else "htc_air is 0. Raise it to let the air in."

@@ -1,0 +1,178 @@
+"""Put a store through the rating's cycle."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...engine.rows import Array, RowRunner
+from ...engine.runners import runner_class
+from ...errors import PcmError, PcmWarning
+from ...models.catalogue import layout_of
+from ...models.structure import Segments, Structure
+from ...physics.rules import charge_limits
+from ...physics.sizes import sizes
+from ...physics.store import PARAMETERS, Store, is_used
+from ...stepping.device import parameter_vector
+from ...stepping.ledger import DEFAULT_TOLERANCE
+from ...stepping.outputs import ALL_OUTPUTS
+from ...stepping.store_kernels import StoreKernels
+from ..choices import StoreLike, as_store_file, chosen_structure
+from ..plausibility import of_a_frozen_fluid
+from ..simulate import check_tolerance
+from .sheet import Rating, Stroke
+
+_LEVELS = np.arange(1, 100) / 100  # of the way, at which a stroke is reported
+_DAY = 86400.0  # s
+# Rows grow with the time gone by, since nobody knows beforehand how long a stroke takes.
+_GROWTH, _ROWS_IN_A_BATCH, _ROWS_IN_THE_LEAST_TIME = 1.01, 70, 400
+_COMPLETE, _STALLED = 1e-5, 1e-7  # of charge: still to go, and gained in a batch
+_SHORTEST_STALL, _LONGEST_STROKE = 3600.0, 1e9  # s
+_NUCLEATION_MARGIN = 0.1  # K; the PCM only creeps toward the inlet's temperature
+_NO_LOSS = 1e-6  # of the capacity, in a day
+
+
+def rate(
+    store: StoreLike = None,
+    model: str | None = None,
+    *,
+    cells: int | None = None,
+    layers: int | None = None,
+    segments: Segments | None = None,
+    flow: str | None = None,
+    rings: int | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    engine: str = "auto",
+) -> Rating:
+    """Charge the store with its inlet at `T_full`, and discharge it with its inlet at `T_empty`.
+
+    Both run at the store's `m_flow`, with no bypass and no loss to the air. The standby loss is
+    that of the full store, at its `T_air`. The arguments are those of `simulate`.
+
+    Raises:
+        PcmError: For bad input, with its cause.
+    """
+    file = as_store_file(store)
+    real = file.store
+    check_tolerance(tolerance)
+    if real.m_flow == 0:
+        raise PcmError('A rating needs a flow, but m_flow is 0. Give one: --set "m_flow=0.1 kg/s".')
+    structure = chosen_structure(file, model, cells, layers, segments, flow, rings, valve=False)
+    t_empty, t_full = map(float, charge_limits(real.flat()))
+    parameters = parameter_vector(real.values(PARAMETERS), structure)
+    empty, full = StoreKernels(layout_of(structure, real), parameters).empty_and_full()
+    cycle = _Cycle(real, structure, t_empty, t_full, abs(float(full - empty)))
+
+    notices: list[str] = []
+    insulated, exposed = (
+        runner_class(engine)(structure, one, notices.append, tolerance)
+        for one in (cycle.insulated_and_empty(), real)
+    )
+    if real.has_curves:  # where such a PCM ends up depends on where it has been
+        cycle.stroke(insulated, charging=True)
+        cycle.stroke(insulated, charging=False)
+    charging = cycle.stroke(insulated, charging=True)
+    exposed.restore(insulated.snapshot())
+    discharging = cycle.stroke(insulated, charging=False)
+
+    flowing, standby = [t_full, real.m_flow, real.T_air], [t_full, 0.0, real.T_air]
+    rest = _named(exposed.run(np.array([0.0, _DAY, 0.0]), np.array([flowing, standby, standby])))
+    toward_empty = 1.0 if t_empty > t_full else -1.0  # the sign of a heat that discharges
+    rating = Rating(
+        name=file.name,
+        shape=real.shape,
+        structure=structure,
+        T_empty=t_empty,
+        T_full=t_full,
+        T_air=real.T_air,
+        m_flow=real.m_flow,
+        **sizes(real)._asdict(),
+        capacity=cycle.capacity,
+        pressure_drop=abs(float(rest["dp"][0])),
+        standby_loss=toward_empty * float(rest["Q_air"][1]),
+        standby_loss_in_a_day=toward_empty * float(rest["E_air"][2] - rest["E_air"][1]),
+        charging=charging,
+        discharging=discharging,
+    )
+    notices += of_a_frozen_fluid(real, min(t_empty, t_full))
+    for notice in dict.fromkeys(notices):
+        warnings.warn(notice, PcmWarning, stacklevel=2)
+    return replace(rating, notes=tuple(_notes(rating, cycle)))
+
+
+def _named(rows: Array) -> dict[str, Array]:
+    return {row.name: column for row, column in zip(ALL_OUTPUTS, rows.T, strict=True)}
+
+
+@dataclass(frozen=True)
+class _Cycle:
+    store: Store
+    structure: Structure
+    t_empty: float
+    t_full: float
+    capacity: float
+
+    @property
+    def needs_trigger(self) -> bool:
+        """Whether the PCM would stay liquid through the cycle."""
+        nucleation, coldest = self.store.T_nucleation, min(self.t_empty, self.t_full)
+        supercools = layout_of(self.structure, self.store).has_curves and nucleation is not None
+        return supercools and coldest > (nucleation or 0.0) - _NUCLEATION_MARGIN
+
+    def insulated_and_empty(self) -> Store:
+        store, t = self.store, self.t_empty
+        is_solid = t < store.T_sat or (t == store.T_sat and t < self.t_full)
+        store = replace(store, T_start=t, SOC_start=float(is_solid), UA_air=0.0)
+        return replace(store, htc_air=0.0) if is_used("htc_air", store.shape) else store
+
+    def stroke(self, runner: RowRunner, charging: bool) -> Stroke:
+        """Hold the inlet until the store has come to it."""
+        store, t_in = self.store, self.t_full if charging else self.t_empty
+        inputs = np.tile(
+            [t_in, store.m_flow, store.T_air, 0.0, self.needs_trigger], (_ROWS_IN_A_BATCH, 1)
+        )
+        most_power = abs(store.m_flow * store.cp_fluid * (self.t_full - self.t_empty))
+        first = max(self.capacity / most_power / _ROWS_IN_THE_LEAST_TIME, 1e-3)
+        durations, rows = np.empty(0), np.empty((0, len(ALL_OUTPUTS)))
+        while True:
+            batch = first * _GROWTH ** (len(durations) + np.arange(_ROWS_IN_A_BATCH))
+            durations, rows = (
+                np.append(durations, batch),
+                np.vstack([rows, runner.run(batch, inputs)]),
+            )
+            run, time = _named(rows), np.cumsum(durations) - durations
+            done = run["charge"] if charging else 1.0 - run["charge"]
+            stalls = time[-1] > _SHORTEST_STALL and np.ptp(done[-_ROWS_IN_A_BATCH:]) < _STALLED
+            if done[-1] > 1 - _COMPLETE or stalls or time[-1] > _LONGEST_STROKE:
+                break
+        levels = _LEVELS[(done[0] < _LEVELS) & (done.max() >= _LEVELS)]
+        at_levels = np.interp(levels, np.maximum.accumulate(done), time)
+        return Stroke(
+            T_in=t_in,
+            heat=abs(float(run["E_fluid"][-1] - run["E_fluid"][0])),
+            charge=levels if charging else np.round(1.0 - levels, 2),
+            time=at_levels,
+            power=np.interp(at_levels, time, np.abs(run["Q_fluid"])),
+            T_out=np.interp(at_levels, time, run["T_out"]),
+        )
+
+
+def _notes(rating: Rating, cycle: _Cycle) -> Iterator[str]:
+    store = cycle.store
+    if store.T_empty is None and store.T_full is None:
+        yield (
+            "T_empty and T_full are unset, so this is rated as a cold store, 10 K to either side of"
+            " the melting point. For a heat store, set T_full above it."
+        )
+    if rating.capacity < rating.latent_capacity or (
+        (rating.T_empty - store.T_sat) * (rating.T_full - store.T_sat) > 0
+    ):
+        yield "The PCM does not melt and freeze fully between T_empty and T_full."
+    if min(rating.charging.heat, rating.discharging.heat) < _LEVELS[-1] * rating.capacity:
+        yield "The cycle stalls short of the capacity. Move T_empty and T_full further apart."
+    if cycle.needs_trigger:
+        yield "The cycle stays too warm for T_nucleation, so the trigger starts the freezing."
+    if abs(rating.standby_loss_in_a_day) < _NO_LOSS * rating.capacity:
+        key = "UA_air" if is_used("UA_air", store.shape) else "R_insulation"
+        yield f"There is no standby loss. It follows from {key} and T_air."

@@ -1,0 +1,150 @@
+"""A rating's figures, as text, JSON and a plot."""
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...engine.rows import Array
+from ...files.plots import new_figure, save_figure, time_unit
+from ...models.structure import Structure
+from ...whole_file import whole_file
+from ...wording import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+VERSION = 1
+_SHOWN = (0.1, 0.25, 0.5, 0.75, 0.9, 0.99)  # of the way
+_ZERO_CELSIUS = 273.15
+
+
+@dataclass(frozen=True, eq=False)
+class Stroke:
+    """Charging or discharging. The arrays have a value for each 0.01 of charge that it passes."""
+
+    T_in: float  # K
+    heat: float  # J through the fluid, to the very end
+    charge: Array
+    time: Array  # s
+    power: Array  # W, positive
+    T_out: Array  # K
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Rating:
+    """A store's data sheet, in SI units. `print` shows it."""
+
+    name: str | None
+    shape: str
+    structure: Structure
+    T_empty: float
+    T_full: float
+    T_air: float
+    m_flow: float
+    pcm_mass: float
+    fluid_mass: float
+    wall_mass: float  # with the fins
+    wetted_area: float
+    latent_capacity: float
+    capacity: float  # from T_empty to T_full
+    pressure_drop: float
+    standby_loss: float  # W, when full; negative if the air charges the store
+    standby_loss_in_a_day: float  # J, from full
+    notes: tuple[str, ...] = ()
+    charging: Stroke
+    discharging: Stroke
+
+    def __repr__(self) -> str:
+        return (
+            f"<Rating: {self._title}; {_energy(self.capacity)}, {_figure(self.pcm_mass)} kg of PCM>"
+        )
+
+    def __str__(self) -> str:
+        lost = round(100 * self.standby_loss_in_a_day / self.capacity, 1) + 0.0
+        masses = {"PCM": self.pcm_mass, "fluid": self.fluid_mass, "walls": self.wall_mass}
+        lines = {
+            "model": self.structure,
+            "empty, full": f"{_celsius(self.T_empty)}, {_celsius(self.T_full)}",
+            "capacity": _energy(self.capacity),
+            "latent capacity": _energy(self.latent_capacity),
+            "mass": ", ".join(f"{_figure(kg)} kg of {name}" for name, kg in masses.items()),
+            "wetted area": f"{_figure(self.wetted_area)} m2",
+            "pressure drop": f"{_figure(self.pressure_drop / 1e3)} kPa at {self.m_flow:.4g} kg/s",
+            "standby loss": f"{_figure(round(self.standby_loss, 3))} W when full, in air at"
+            f" {_celsius(self.T_air)}; {lost:g} % in the first day",
+        }
+        head = "\n".join([self._title, *(f"{name:18}{text}" for name, text in lines.items())])
+        tables = (self._table(name, stroke) for name, stroke in self._strokes.items())
+        return "\n\n".join(filter(None, [head, *tables, "\n".join(self.notes)]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `save` writes."""
+        plain: dict[str, Any] = json.loads(json.dumps(asdict(self), default=np.ndarray.tolist))
+        return {"version": VERSION, **plain}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        with whole_file(path) as draft:
+            draft.write_text(json.dumps(self.to_dict(), indent=1) + "\n", encoding="utf-8")
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Power and outlet against charge, and charge against time. Saved too, with a `path`."""
+        figure = new_figure(11, 3.8)
+        power, outlet, course = figure.subplots(1, 3)
+        unit, seconds = time_unit(max(s.time.max(initial=0.0) for s in self._strokes.values()))
+        for name, stroke in self._strokes.items():
+            label = f"{name}, inlet at {stroke.T_in - _ZERO_CELSIUS:.4g} °C"
+            power.plot(stroke.charge, stroke.power / 1e3, label=label)
+            outlet.plot(stroke.charge, stroke.T_out - _ZERO_CELSIUS)
+            course.plot(stroke.time / seconds, stroke.charge)
+        # Pushing out the held fluid gives a spike, which would flatten the rest.
+        usual = max(np.median(s.power) if s.power.size else 0.0 for s in self._strokes.values())
+        top = min(power.get_ylim()[1], 4 * usual / 1e3) or None
+        power.set(xlabel="charge", ylabel="power, kW", xlim=(0, 1), ylim=(0, top))
+        outlet.set(xlabel="charge", ylabel="outlet, °C", xlim=(0, 1))
+        course.set(xlabel=f"time, {unit}", ylabel="charge", xlim=(0, None), ylim=(0, 1))
+        for axes in (power, outlet, course):
+            axes.grid(alpha=0.3)
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
+        title = f"{self._title}: {_figure(self.capacity / 3.6e6)} kWh, at {self.m_flow:.4g} kg/s"
+        figure.suptitle(title, parse_math=False)  # a name with $ stays text
+        if path is not None:
+            save_figure(figure, path)
+        return figure
+
+    @property
+    def _title(self) -> str:
+        kind = f"{'heat' if self.T_full > self.T_empty else 'cold'} store of {self.shape}"
+        return printable(f"{self.name}, a {kind}" if self.name else f"A {kind}")
+
+    @property
+    def _strokes(self) -> dict[str, Stroke]:
+        return {"charging": self.charging, "discharging": self.discharging}
+
+    def _table(self, name: str, stroke: Stroke) -> str:
+        unit, seconds = time_unit(stroke.time.max(initial=0.0))
+        rows = [("charge", f"time, {unit}", "power, kW", "mean so far, kW", "T_out, degC")]
+        done = stroke.charge if stroke is self.charging else np.round(1.0 - stroke.charge, 2)
+        for k in np.flatnonzero(np.isin(done, _SHOWN)):
+            mean = done[k] * self.capacity / stroke.time[k]
+            figures = map(_figure, (stroke.time[k] / seconds, stroke.power[k] / 1e3, mean / 1e3))
+            time, power, so_far = figures
+            outlet = f"{round(stroke.T_out[k] - _ZERO_CELSIUS, 1) + 0.0:.1f}"
+            rows.append((f"{stroke.charge[k]:.2f}", time, power, so_far, outlet))
+        heading = f"{name}, with the inlet at {_celsius(stroke.T_in)}: {_energy(stroke.heat)}"
+        return "\n".join([heading, *("{:>8}{:>12}{:>12}{:>18}{:>14}".format(*r) for r in rows)])
+
+
+def _figure(value: float) -> str:
+    """Four digits, with no exponent."""
+    return np.format_float_positional(value + 0.0, 4, fractional=False, trim="-")
+
+
+def _energy(joules: float) -> str:
+    return f"{_figure(joules / 3.6e6)} kWh ({_figure(joules / 1e6)} MJ)"
+
+
+def _celsius(kelvin: float) -> str:
+    return f"{round(kelvin - _ZERO_CELSIUS, 2) + 0.0:g} degC"

@@ -1,0 +1,123 @@
+"""Go on from a saved state: check that it fits, and join its time to the profile's."""
+
+import math
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..engine.rows import Array
+from ..errors import PcmError, PcmWarning
+from ..files.state_file import State, read_state
+from ..files.store.file import StoreFile
+from ..models.catalogue import layout_of
+from ..models.structure import AUTO, Structure
+from ..physics.store import ALL_INPUTS, Store
+from .choices import chosen_structure
+from .schedule import from_time_on
+
+StateLike: TypeAlias = State | str | os.PathLike[str]
+
+# These say how a run starts or is reported, and not what the device is.
+_FREE = {"T_start", "SOC_start", "T_empty", "T_full", "max_substeps"}
+_FREE |= {row.name for row in ALL_INPUTS}
+_SAME_INSTANT = 1e-5  # s; timestamps are whole microseconds
+
+
+def state_for(resume: StateLike, store: Store) -> State:
+    """The state, if it is of this store."""
+    if not isinstance(resume, State | str | os.PathLike):
+        raise PcmError(f"resume must be a path or a result's state, not a {type(resume).__name__}.")
+    state = resume if isinstance(resume, State) else read_state(resume)
+    for name in (row.name for row in fields(Store) if row.name not in _FREE):
+        saved, now = getattr(state.store, name), getattr(store, name)
+        if not _is_same(saved, now):
+            place = "The state" if isinstance(resume, State) else f"{resume}:"
+            values = "differs" if "curve" in name else f"is {saved} there, and {now} here"
+            raise PcmError(f"{place} is from another store: {name} {values}.")
+    return state
+
+
+def _is_same(a: Any, b: Any) -> bool:
+    """A value may round differently when it is given in another unit."""
+    if isinstance(a, tuple) and isinstance(b, tuple):
+        return len(a) == len(b) and all(map(_is_same, a, b))
+    is_real = isinstance(a, float) and isinstance(b, float)
+    return math.isclose(a, b, rel_tol=1e-12) if is_real else bool(a == b)
+
+
+def resumed_structure(state: State, file: StoreFile, asked: Mapping[str, Any]) -> Structure:
+    """The state settles what is left open. The valve holds no state, so it may come and go."""
+    saved = state.structure
+    taken = {
+        name: getattr(saved, name)
+        for name, value in asked.items()
+        if value == AUTO or (value is None and getattr(file, name) in (None, AUTO))
+    }
+    if asked["model"] not in (None, saved.model):
+        taken = {"segments": saved.segments}  # counts mean something else there
+    structure = chosen_structure(file, **{**asked, **taken})
+    then, now = (
+        (layout_of(one, file.store)._replace(has_valve=False), one.segments)
+        for one in (saved, structure)
+    )
+    if then != now:
+        raise PcmError(
+            f"The state was saved with {saved}, but this run asks for {structure}."
+            " Choose the model as that run did."
+        )
+    return structure
+
+
+class Joined(NamedTuple):
+    """The profile's rows from the state on."""
+
+    time: Array
+    inputs: Array
+    start: pd.Timestamp | None
+    gap: float  # s from the state to the first row
+    note: str
+
+
+def joined(
+    state: State, time: Array, inputs: Array, start: pd.Timestamp | None, interpolate: bool
+) -> Joined:
+    """Timestamps say where the state lies in the profile. A count may also begin anew."""
+    has_clocks = start is not None and state.clock is not None
+    when = str(state.clock) if has_clocks else f"{state.time:.10g} s"
+    note = f"The run goes on from the state at {when}."
+    if start is not None and state.clock is not None:
+        if (start.tz is None) != (state.clock.tz is None):
+            raise PcmError(
+                f"The state is at {when} and the profile starts at {start}."
+                " State the time zone in both runs' profiles, or in neither."
+            )
+        shift = state.time + (start - state.clock).total_seconds()
+        time, start = time + shift, start - pd.Timedelta(seconds=shift)
+    gap = float(time[0] - state.time)
+    if abs(gap) <= _SAME_INSTANT:
+        return Joined(time, inputs, start, 0.0, note)
+    if gap > 0 and (has_clocks or (start is None and state.clock is None)):
+        bridged = f"Its last inputs fill the {gap:.10g} s until the profile's first row."
+        if gap > np.diff(time).max(initial=0.0) + _SAME_INSTANT and len(time) > 1:
+            _warn(f"The profile starts well after the state at {when}. {bridged}")
+        return Joined(time, inputs, start, gap, f"{note} {bridged}")
+    if has_clocks:
+        if time[-1] < state.time - _SAME_INSTANT:
+            raise PcmError(f"The profile ends before the state, which is at {when}.")
+        rest = from_time_on(min(state.time, time[-1]), time, inputs, interpolate)
+        return Joined(*rest, start, 0.0, f"{note} The profile's earlier rows are left out.")
+    if time[0] < state.time < time[-1] and start is None:
+        _warn(
+            f"The state is at {when}, but the profile is run from its first row, at"
+            f" {time[0]:.10g} s. If the rows before {when} have been run, remove them."
+        )
+    return Joined(time, inputs, start, 0.0, f"{note} The profile counts its own time.")
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, PcmWarning, stacklevel=4)

@@ -1,0 +1,173 @@
+"""`size`: from requirements and a range to the sized store."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
+
+from tqdm import tqdm
+
+from ...errors import PcmError, PcmWarning
+from ...files.store.file import StoreFile
+from ...models.choice import default_model
+from ...physics.quantity import Quantity
+from ..choices import StoreLike
+from ..result import Result
+from ..variants import Study, in_si
+from .requirements import Check, Requirement, quantities_of, shown
+from .search import Grid, smallest
+
+_FACTOR, _KELVIN = 100, 30.0  # the usual range, to either side of the store's own value
+_CANNOT_RUN = -1  # stands among the missed requirements
+
+
+class Trial(NamedTuple):
+    value: float
+    checks: tuple[Check, ...] = ()
+    error: str = ""  # why there is no such store, or it does not run
+
+    @property
+    def missed(self) -> frozenset[int]:
+        if self.error:
+            return frozenset([_CANNOT_RUN])
+        return frozenset(k for k, check in enumerate(self.checks) if not check.is_met)
+
+    @property
+    def reason(self) -> str:
+        misses = (f"{c.requirement} is missed ({c.finding})" for c in self.checks if not c.is_met)
+        return self.error.rstrip(".") or " and ".join(misses)
+
+
+@dataclass(frozen=True)
+class Sizing:
+    """The smallest store that meets the requirements. `store` can be passed to `write_store`."""
+
+    name: str
+    value: float  # in SI units
+    checks: tuple[Check, ...]
+    below: Trial | None  # the next smaller value; None if the range starts at `value`
+    store: StoreFile = field(repr=False)
+    result: Result = field(repr=False)
+    trials: tuple[Trial, ...] = field(repr=False)  # by value
+
+
+def size(
+    profile: Any,
+    store: StoreLike = None,
+    *,
+    vary: str,
+    require: str | Sequence[str],
+    within: tuple[float | str | None, float | str | None] = (None, None),
+    progress: bool = False,
+    **options: Any,
+) -> Sizing:
+    """The smallest value of one parameter with which a store meets all requirements.
+
+    Args:
+        profile, store: As for `simulate`, which also takes the `options`.
+        vary: The parameter. A count is found exactly, a temperature to 0.01 K, and anything else
+            to three digits.
+        require: One or more, such as "T_out >= 45 degC from 6 h". See docs/sizing.md.
+        within: The lowest and highest value to try. By default a hundredth and a hundred times
+            the store's own, or 30 K to either side of a temperature.
+        progress: Count the runs on a terminal.
+
+    Raises:
+        PcmError: For bad input, and when nothing in the range will do.
+    """
+    texts = [require] if isinstance(require, str) else require
+    requirements = [Requirement.parsed(text) for text in texts]
+    if not requirements:
+        raise PcmError('Give at least one requirement, such as "T_out >= 45 degC".')
+    for doubt in (doubt for each in requirements for doubt in each.doubts()):
+        warnings.warn(doubt, PcmWarning, stacklevel=2)
+    study = Study.of(profile, store, options)
+    quantity = study.parameter(vary)
+    grid = _grid(quantity, getattr(study.file.store, vary), within)
+    with tqdm(unit=" runs", delay=1, leave=False, disable=None if progress else True) as bar:
+        trials = _Trials(study, vary, requirements, bar)
+        value = smallest(grid, trials.missed)
+    tried = tuple(trials.by_value[key] for key in sorted(trials.by_value))
+    if value is None:
+        raise PcmError(_why_none(grid, tried))
+    result, notices = trials.good_runs[value]
+    for notice in notices:
+        warnings.warn(notice, PcmWarning, stacklevel=2)
+    below = next((trial for trial in reversed(tried) if trial.value < value), None)
+    sized = _with_options(study.changed({vary: value}), options)
+    if result.structure.valve:  # the profile may have turned it on, and `build` has no profile
+        sized = replace(sized, valve=True)
+    return Sizing(vary, value, trials.by_value[value].checks, below, sized, result, tried)
+
+
+@dataclass
+class _Trials:
+    study: Study
+    name: str
+    requirements: Sequence[Requirement]
+    bar: Any
+    by_value: dict[float, Trial] = field(default_factory=dict)
+    good_runs: dict[float, tuple[Result, list[str]]] = field(default_factory=dict)
+
+    def missed(self, value: float) -> frozenset[int]:
+        if value not in self.by_value:
+            self.by_value[value] = self._tried(value)
+            self.bar.update()
+        return self.by_value[value].missed
+
+    def _tried(self, value: float) -> Trial:
+        try:
+            result, notices = self.study.run({self.name: value})
+        except PcmError as error:
+            return Trial(value, error=str(error))
+        known = quantities_of(result, self.study.changed({self.name: value}).store)
+        trial = Trial(value, tuple(each.checked(result, known) for each in self.requirements))
+        if not trial.missed:
+            self.good_runs[value] = result, notices
+        return trial
+
+
+def _grid(quantity: Quantity, own: float | None, within: tuple[Any, Any]) -> Grid:
+    name = quantity.name
+    if quantity.kind is bool:
+        raise PcmError(f"{name} is a switch, so it has no smallest value; use sweep.")
+    low, high = (None if end is None else in_si(quantity, end) for end in within)
+    for end in (end for end in (low, high) if end is not None):
+        if complaint := quantity.complaint(end):
+            raise PcmError(complaint)
+        if quantity.kind is int and end % 1:
+            raise PcmError(f"{name} = {end} must be a whole number.")
+    if low is None or high is None:
+        if own is None or own <= 0:
+            raise PcmError(f"The store's {name} suggests no range. Give one: {name}=LOW:HIGH.")
+        ends = (own / _FACTOR, own * _FACTOR)
+        ends = (own - _KELVIN, own + _KELVIN) if quantity.is_temperature else ends
+        rounded = Grid(quantity, *ends).rounded
+        low = quantity.kind(max(rounded(ends[0]), quantity.low)) if low is None else low
+        high = quantity.kind(min(rounded(ends[1]), quantity.high)) if high is None else high
+    if low > high:
+        span = f"{shown(quantity, low)} to {shown(quantity, high)}"
+        raise PcmError(f"The range of {name}, {span}, runs backwards. Give it as LOW:HIGH.")
+    return Grid(quantity, low, high)
+
+
+def _why_none(grid: Grid, tried: Sequence[Trial]) -> str:
+    ran = [trial for trial in tried if not trial.error]
+    if not ran:
+        return tried[-1].error
+    best, quantity = min(reversed(ran), key=lambda trial: len(trial.missed)), grid.quantity
+    is_conflict = not frozenset.intersection(*(trial.missed for trial in ran))
+    return (
+        f"No {quantity.name} from {shown(quantity, grid.low)} to {shown(quantity, grid.high)} will"
+        f" do{': the requirements exclude each other' * is_conflict}."
+        f" With {shown(quantity, best.value)}, {best.reason}."
+    )
+
+
+def _with_options(file: StoreFile, options: dict[str, Any]) -> StoreFile:
+    """The file names the model that it was sized with."""
+    own_model = file.model or default_model(file.store, file.version >= 2)
+    if options.get("model") not in (None, own_model):
+        file = replace(file, cells=None, layers=None)  # they were meant for its own model
+    given = {f.name: options[f.name] for f in fields(file) if options.get(f.name) is not None}
+    return replace(file, **given)

@@ -1,0 +1,144 @@
+"""`sweep`: from lists of values to a table with a row for each variant."""
+
+import itertools
+import math
+import os
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from ...errors import PcmError, PcmWarning
+from ...models.structure import MODEL_NAMES
+from ...physics.quantity import Quantity
+from ...whole_file import whole_file
+from ...wording import quoted
+from ..choices import StoreLike
+from ..result import Summary
+from ..variants import COUNTS, Study, in_si
+from . import workers as places
+from .job import Job, Outcome, Variant, code_digest
+from .journal import Journal, journal_path
+
+MOST_VARIANTS = 1_000_000
+
+
+def sweep(
+    profile: Any,
+    store: StoreLike = None,
+    *,
+    vary: Mapping[str, Iterable[Any]],
+    output: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """Run every combination of the values in `vary`. The last name changes fastest.
+
+    Args:
+        profile, store: As for `simulate`, which also takes the `options`.
+        vary: Values by name, in SI units or as text such as "20 mm". A name is a parameter of the
+            store, or `model`, `cells`, `layers`, `segments` or `rings`.
+        output: Also write the table here, as CSV. The same call then goes on after an interruption.
+        workers: How many local processes; one for each core by default. With 1, none is started.
+        scheduler: The address of a Dask scheduler, or a `distributed.Client`, to run on instead.
+        progress: Show a bar on a terminal.
+
+    Returns:
+        The varied names, the fields of `Summary`, and `error`, which says why a variant failed.
+    """
+    study = Study.of(profile, store, options)
+    variants = _variants({name: values_of(study, name, given) for name, given in vary.items()})
+    if workers is not None and (scheduler is not None or workers < 1 or workers % 1):
+        raise PcmError("workers must be a whole number from 1 up, and is not for a scheduler.")
+    job = Job(study, code_digest())
+    path = None if output is None else Path(output)
+    if path and path.is_dir():
+        raise PcmError(f"{path}: is a folder; name a file")
+    is_a_file = path is not None and (path.is_file() or not path.exists())  # not a pipe
+    journal = Journal(journal_path(path) if path and is_a_file else None, job.fingerprint())
+
+    outcomes = {k: known for k, variant in enumerate(variants) if (known := journal.get(variant))}
+    waiting = {k: variant for k, variant in enumerate(variants) if k not in outcomes}
+    hidden = None if progress else True  # None: hidden unless on a terminal
+    with (
+        tqdm(total=len(variants), initial=len(outcomes), unit="variant", disable=hidden) as bar,
+        closing(_started(job, waiting, workers, scheduler)) as finishing,
+    ):
+        for number, outcome in finishing:
+            outcomes[number] = outcome
+            journal.add(variants[number], outcome)
+            bar.update()
+
+    ordered = [outcomes[number] for number in range(len(variants))]
+    table = _table(variants, ordered)
+    if path:
+        with whole_file(path) as draft:
+            table.to_csv(draft, index=False, lineterminator="\n", compression=None)
+    journal.remove()
+    _pass_on_notices(variants, ordered)
+    return table
+
+
+def values_of(study: Study, name: str, given: Iterable[Any]) -> list[Any]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise PcmError(f"The values of {name} must be a list.")
+    values = list(itertools.islice(given, MOST_VARIANTS + 1))
+    if not values:
+        raise PcmError(f"{name} has no values.")
+    if name == "model":
+        for value in values:
+            if value not in MODEL_NAMES:
+                known = ", ".join(MODEL_NAMES)
+                raise PcmError(f"model = {quoted(str(value))} is not one of {known}.")
+        return list(map(str, values))
+    if name in COUNTS:
+        count = Quantity(name, 0, "", "", kind=int)
+        return [value if value == "auto" else in_si(count, value) for value in values]
+    quantity = study.parameter(name, ("model", *COUNTS))
+    return [in_si(quantity, value) for value in values]
+
+
+def _variants(lists: Mapping[str, Sequence[Any]]) -> list[Variant]:
+    if not lists:
+        raise PcmError("Name at least one parameter to vary.")
+    if (count := math.prod(map(len, lists.values()))) > MOST_VARIANTS:
+        raise PcmError(f"That makes {count} variants; the limit is {MOST_VARIANTS}.")
+    return [dict(zip(lists, row, strict=True)) for row in itertools.product(*lists.values())]
+
+
+def _started(
+    job: Job, variants: Mapping[int, Variant], workers: int | None, scheduler: Any
+) -> places.Outcomes:
+    if scheduler is not None and variants:
+        return places.on_cluster(job, variants, scheduler)
+    count = min(int(workers or places.local_cores()), len(variants))
+    if count <= 1:
+        return places.in_this_process(job, variants)
+    return places.on_local_cores(job, variants, count)
+
+
+def _table(variants: Sequence[Variant], outcomes: Sequence[Outcome]) -> pd.DataFrame:
+    rows = [outcome.summary or [None] * len(Summary._fields) for outcome in outcomes]
+    summaries = pd.DataFrame(rows, columns=Summary._fields, dtype=float)
+    return pd.DataFrame(variants).join(summaries).assign(error=[each.error for each in outcomes])
+
+
+def _pass_on_notices(variants: Sequence[Variant], outcomes: Sequence[Outcome]) -> None:
+    """Once for each kind, whatever its figures."""
+    counts, firsts = Counter[str](), dict[str, tuple[Variant, str]]()
+    for variant, outcome in zip(variants, outcomes, strict=True):
+        for kind, text in {re.sub(r"[-+.\de]*\d", "", t): t for t in outcome.notices}.items():
+            counts[kind] += 1
+            firsts.setdefault(kind, (variant, text))
+    for kind, (variant, text) in firsts.items():
+        which = ", ".join(f"{name} = {value}" for name, value in variant.items())
+        where = f"In {counts[kind]} of {len(variants)} variants, first with {which}"
+        warnings.warn(f"{where}: {text}", PcmWarning, stacklevel=3)

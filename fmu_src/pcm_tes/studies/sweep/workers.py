@@ -1,0 +1,148 @@
+"""Three places to run variants. Each gives their numbers and outcomes, as they finish."""
+
+import multiprocessing
+import signal
+import sys
+import threading
+import warnings
+from collections import deque
+from collections.abc import Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import ExitStack
+from typing import Any, TypeAlias
+
+from tqdm import TMonitor, tqdm
+
+from ...errors import PcmError, PcmWarning
+from ...wording import quoted
+from .job import CRASHED, Job, Outcome, Variant, run_variant
+
+Outcomes: TypeAlias = Generator[tuple[int, Outcome], None, None]
+
+_IDLE = 30  # s, after which a worker ends, also if its sweep was killed
+_CONNECTING = 10  # s
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD_EACH = (
+    "A worker runs one variant at a time, whatever its threads. To use all its cores, start it"
+    " with: dask worker ADDRESS --nworkers=CORES --nthreads=1"
+)
+_jobs: list[Job] = []  # in a local worker: sent once, because a profile can be large
+
+
+def local_cores() -> int:
+    """Those that this process may use, also within a container's quota."""
+    import loky
+
+    return int(loky.cpu_count())
+
+
+def in_this_process(job: Job, variants: Mapping[int, Variant]) -> Outcomes:
+    for number, variant in variants.items():
+        yield number, run_variant(variant, job)
+
+
+def _start_method() -> Any:
+    """Fork where that is safe: a new Python takes as long to start as dozens of runs take.
+
+    Another thread might hold a lock as we fork. tqdm's does not count: workers get a new lock.
+    """
+    threads = [thread for thread in threading.enumerate() if not isinstance(thread, TMonitor)]
+    can_fork = sys.platform == "linux" and len(threads) == 1
+    return multiprocessing.get_context("fork") if can_fork else None
+
+
+def _settle_in(job: Job) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the sweep, which ends its workers
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which an ended worker would leak
+    _jobs.append(job)
+
+
+def _run_locally(variant: Variant) -> Outcome:
+    return run_variant(variant, _jobs[-1])
+
+
+def on_local_cores(job: Job, variants: Mapping[int, Variant], workers: int) -> Outcomes:
+    """A worker's death takes the pool with it. What was under way then runs again, one by one."""
+    waiting = deque(variants)
+    while waiting:
+        suspects = deque((yield from _until_a_death(job, variants, waiting, workers, 2 * workers)))
+        while suspects:
+            for number in (yield from _until_a_death(job, variants, suspects, 1, 1)):
+                yield number, CRASHED
+
+
+def _until_a_death(
+    job: Job, variants: Mapping[int, Variant], waiting: deque[int], workers: int, at_once: int
+) -> Generator[tuple[int, Outcome], None, list[int]]:
+    """Work off `waiting`, and return the variants that were lost."""
+    # Not the standard library's pool: that would run a user's script again in each worker.
+    from loky import ProcessPoolExecutor
+
+    pool = ProcessPoolExecutor(
+        workers,
+        context=_start_method(),
+        timeout=_IDLE,
+        initializer=_settle_in,
+        initargs=(job,),
+        env=_ONE_THREAD,
+    )
+    running: dict[Future[Outcome], int] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < at_once:
+                running[pool.submit(_run_locally, variants[waiting[0]])] = waiting[0]
+                waiting.popleft()
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                yield running[future], future.result()
+                del running[future]
+    except BrokenExecutor:
+        pass
+    finally:
+        pool.shutdown(kill_workers=bool(running))
+    return list(running.values())
+
+
+def on_cluster(job: Job, variants: Mapping[int, Variant], scheduler: Any) -> Outcomes:
+    """Dask itself gives a stopped worker's variants to the others."""
+    try:
+        import distributed
+    except ImportError:
+        raise PcmError("A scheduler needs Dask: pip install 'pcm-tes[cluster]'") from None
+    dask: Any = distributed
+    with ExitStack() as stack:
+        client = scheduler
+        if not isinstance(scheduler, dask.Client):
+            client = stack.enter_context(_connected(dask, str(scheduler)))
+        if not (threads := client.nthreads()):
+            warnings.warn("The scheduler has no workers; waiting for one.", PcmWarning, 2)
+        elif max(threads.values()) > 1:
+            warnings.warn(_ONE_THREAD_EACH, PcmWarning, 2)
+        # As a task, which is made again if its worker is lost; scattered data would be gone.
+        shared = client.submit(_itself, job, pure=False)
+        futures = client.map(run_variant, list(variants.values()), job=shared, pure=False)
+        numbers = dict(zip(futures, variants, strict=True))
+        stack.callback(lambda: [future.release() for future in futures])
+        for future in dask.as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except dask.KilledWorker:
+                outcome = CRASHED
+            except PcmError:
+                raise
+            except (Exception, CancelledError) as error:
+                raise PcmError(
+                    f"The cluster failed: {quoted(repr(error), 200)}. Its scheduler and workers"
+                    " must keep running, and need this version of pcm-tes."
+                ) from error
+            yield numbers[future], outcome
+
+
+def _connected(dask: Any, address: str) -> Any:
+    try:
+        return dask.Client(address, timeout=_CONNECTING, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise PcmError(f"No Dask scheduler answers at {quoted(address)}: {error}") from error
+
+
+def _itself(job: Job) -> Job:
+    return job

@@ -1,0 +1,56 @@
+"""What worked at commit 1bb2a6f still works, and gives the same numbers."""
+
+import json
+
+import numpy as np
+import pytest
+
+from released import program
+
+SLOW = (program.control, program.fitting, program.python_fmus, program.native_fmus)
+ROUNDING = 1e-9  # of a column's largest value
+# The multi-front model's search for events magnifies rounding in these runs. That commit's own
+# results move as much when a parameter changes in its last bit.
+MAGNIFIED = {"partial_cycles": 5e-6, "api/long": 5e-7, "result_files/segments": 5e-6}
+
+
+def differences(then, now, place="", share=ROUNDING):
+    """Today may have more names, but nothing else may differ."""
+    share = MAGNIFIED.get(place, share)
+    if isinstance(then, dict):
+        for name, value in then.items():
+            if name not in now:
+                yield f"{place}/{name} is gone"
+            else:
+                today = now[name][: len(value)] if name == "order" else now[name]
+                yield from differences(value, today, f"{place}/{name}", share)
+    elif isinstance(then, list) and then and isinstance(then[0], list) and len(then) == len(now):
+        for k, pair in enumerate(zip(then, now, strict=True)):
+            yield from differences(*pair, f"{place}/{k}", share)
+    elif np.asarray(then).dtype.kind == "f" and np.shape(then) == np.shape(now):
+        gap = np.abs(np.subtract(then, now)).max(initial=0)
+        # A heat flow that is all but zero is a difference of far larger numbers.
+        least = 1.0 if place.rpartition("/")[2] in ("Q_fluid", "Q_air", "E_air") else 0.0
+        if not gap <= share * np.abs(then).max(initial=least):
+            yield f"{place} is off by {gap:.3g}"
+    elif then != now:
+        yield f"{place} was {then}, and is {now}"
+
+
+@pytest.mark.filterwarnings("ignore:The store is too coarse")
+@pytest.mark.parametrize(
+    "job",
+    [pytest.param(job, marks=[pytest.mark.slow] * (job in SLOW)) for job in program.JOBS],
+    ids=lambda job: job.__name__,
+)
+def test_the_released_program_sees_what_it_saw(job, tmp_path):
+    then = json.loads((program.HERE / f"outputs/{job.__name__}.json").read_text())
+    assert list(differences(then, program.seen_by(job, tmp_path), job.__name__)) == []
+
+
+def test_the_comparison_sees_a_break():
+    then = {"order": ["a", "b"], "inputs": ["T_in"], "SOC": [0.5, 1.0], "name": {}}
+    more = {**then, "order": ["a", "b", "c"], "new": 1}
+    broken = {"order": ["a", "c", "b"], "inputs": ["T_in", "T_set"], "SOC": [0.5, 1.000001]}
+    assert len(list(differences(then, more))) == 0
+    assert len(list(differences(then, broken))) == 4

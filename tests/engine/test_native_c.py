@@ -84,6 +84,7 @@ def standard_headers(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "counts"), SMALL_AND_DEFAULTS)
 def test_two_link_into_one_program_and_run_on_threads(
     built, tmp_path, standard_headers, model, counts

@@ -112,7 +112,8 @@ def test_a_c_literal_holds_no_live_character():
     assert not {'"', "?", "\n"} & set(text[1:-1])
 
 
-@pytest.mark.parametrize("kind", ["python", pytest.param("native", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["python", "native"])
 def test_the_same_source_gives_the_same_bytes(built, tmp_path, kind):
     """In another process and folder, with another cache, hash seed, clock and plot style."""
     (tmp_path / "matplotlibrc").write_text("lines.linewidth: 9\n")

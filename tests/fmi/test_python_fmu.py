@@ -44,6 +44,7 @@ def script(tmp_path):
     return ran
 
 
+@pytest.mark.slow
 @EACH_MODEL
 def test_a_thousand_lives_survive_and_leave_nothing_behind(built, script, model):
     code = """
@@ -82,6 +83,7 @@ def test_an_instance_survives_any_number_of_errors(built, script):
     assert float(script(code, built("moving-boundary"))[-1]) > 0  # after FMPy's log
 
 
+@pytest.mark.slow
 def test_two_builds_from_different_source_keep_their_own_code(built, script, tmp_path):
     package = shutil.copytree(ROOT / "fmu_src/pcm_tes", tmp_path / "changed/pcm_tes")
     source = package / "physics/pcm.py"

@@ -49,6 +49,7 @@ def test_multi_front_matches_the_converged_solution(case):
     assert worst(run(case, "multi-front", cells=1)["SOC"], exact["SOC"]) < 0.035
 
 
+@pytest.mark.slow
 def test_multi_front_converges_as_cells_are_added():
     counts, exact = (1, 2, 3, 8), reference("partial")["SOC"]
     errors = [worst(run("partial", "multi-front", cells=n)["SOC"], exact) for n in counts]
@@ -56,6 +57,7 @@ def test_multi_front_converges_as_cells_are_added():
     assert order(counts, errors) > 1
 
 
+@pytest.mark.slow
 def test_the_grid_converges_on_the_reference_at_first_order():
     counts, exact = (35, 70, 140), reference("partial")["SOC"]
     errors = [worst(run("partial", "fixed-grid", cells=n)["SOC"], exact) for n in counts]
@@ -71,10 +73,8 @@ def multi_front_errors(seed, cells):
     return worst(result["SOC"], exact["SOC"]), rms(result["T_out"], exact["T_out"])
 
 
-@pytest.mark.parametrize(
-    ("seeds", "cells"),
-    [(range(4), (70, 140)), pytest.param(range(4, 44), (200, 400), marks=pytest.mark.slow)],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("seeds", "cells"), [(range(4), (70, 140)), (range(4, 44), (200, 400))])
 def test_multi_front_matches_a_fine_grid_on_random_cases(seeds, cells):
     soc, outlet = np.max([multi_front_errors(seed, cells) for seed in seeds], axis=0)
     assert soc < 0.01
@@ -110,6 +110,7 @@ def neumann_error(model, cells):
     return rms(result["SOC"], neumann_soc(time))
 
 
+@pytest.mark.slow
 def test_the_grid_converges_on_neumanns_solution_at_first_order():
     counts = (35, 70, 140)
     errors = [neumann_error("fixed-grid", n) for n in counts]

@@ -32,7 +32,7 @@ EVERY_KIND = pytest.mark.parametrize(
         "plain",
         "options",
         *(
-            pytest.param(s, marks=[pytest.mark.slow] * (s in ("cylinders", "finned-tubes")))
+            pytest.param(s, marks=[pytest.mark.slow] * (s not in ("tubes", "spheres")))
             for s in SHAPES
         ),
     ],
@@ -96,6 +96,7 @@ def test_a_front_is_born_on_time_when_a_millikelvin_drives_it(model):
     assert abs(long - short) < 0.002
 
 
+@pytest.mark.slow
 def test_steps_from_a_hundredth_of_a_second_to_an_hour_agree(model):
     profile = phases((3600, 262, 0.1, 291.15), (3600, 291.15, 0.05, 291.15))
     ends = [simulate(profile, model=model, step=s)["SOC"][-1] for s in (0.01, 1, 3600)]

@@ -27,7 +27,7 @@ def test_a_film_that_the_flow_overrides_is_said_to_be_idle():
     with pytest.warns(PcmWarning, match="htc_fluid is ignored"):
         with_settings(StoreFile(store), {"htc_fluid": 100})
     with pytest.warns(PcmWarning, match="htc_fluid is ignored"):
-        sweep(profile, store, vary={"htc_fluid": [100]}, workers=1, model="moving-boundary")
+        sweep(profile, store, vary={"htc_fluid": [100]}, workers=1, segments=1)
 
 
 @pytest.mark.parametrize(

@@ -245,7 +245,7 @@ def test_a_compiler_that_fails_leaves_a_working_fmu(bare, tmp_path, monkeypatch)
     def fail(*_):
         raise PcmError("The C compiler failed.")
 
-    monkeypatch.setattr(toolchain, "_compile", fail)
+    monkeypatch.setattr(toolchain, "compiled", fail)
     with pytest.warns(PcmWarning, match="no loader for linux64"):
         assert build_fmu(Blueprint(Structure(MODEL)), tmp_path).read_bytes() == bare.read_bytes()
 

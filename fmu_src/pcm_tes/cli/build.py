@@ -7,12 +7,11 @@ from typing import Any
 
 from ..engine import toolchain
 from ..errors import PcmWarning
-from ..files.store.file import StoreFile
+from ..files.store.file import StoreFile, is_modern, own_model
 from ..fmi.blueprint import Blueprint
 from ..fmi.build import build_fmu, chosen_platforms
 from ..fmi.modelica import build_modelica
 from ..fmi.ssp import build_ssp
-from ..models.choice import default_model, has_modern_defaults
 from ..models.structure import MODEL_NAMES, Structure
 from ..studies.build import KINDS, chosen_kinds
 from ..studies.choices import chosen_structure
@@ -60,9 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _structures(arguments: argparse.Namespace, file: StoreFile) -> list[Structure]:
-    is_modern = file.version >= 2 or has_modern_defaults(file.store)
-    own_model = file.model or (default_model(file.store, True) if is_modern else None)
-    by_default = [own_model] if own_model else MODEL_NAMES
+    by_default = [own_model(file)] if file.model or is_modern(file) else MODEL_NAMES
     models = list(dict.fromkeys(arguments.model or by_default))
     unused = {option: vars(arguments)[option] for option in ("cells", "layer_cells", "layers")}
     counts: dict[str, dict[str, Any]] = {}

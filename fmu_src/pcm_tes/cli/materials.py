@@ -8,14 +8,14 @@ from typing import Any
 from ..errors import PcmError
 from ..files.data_sheet import read_data_sheet
 from ..files.materials import listing, material, products, search
-from ..files.materials.curves import CURVE_KEYS, ZERO_CELSIUS
+from ..files.materials.curves import ZERO_CELSIUS
 from ..files.materials.figure import material_figure
 from ..files.materials.overview import product_table, property_lines
 from ..files.plots import check_plot_path, save_figure
 from ..files.store.material_file import MATERIAL_KEYS, PHASE_KEYS, write_material
 from ..files.store.units import to_si
 from ..physics.quantity import Quantity
-from ..physics.store import QUANTITIES
+from ..physics.store import CURVE_KEYS, QUANTITIES
 from ..wording import quoted
 from . import options
 

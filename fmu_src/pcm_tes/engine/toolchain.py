@@ -92,7 +92,7 @@ def fmi_headers() -> Path:
     return _package_folder("fmpy") / "c-code"
 
 
-def _compile(
+def compiled(
     files: Mapping[str, str], product: str, flags: Sequence[str], platform_name: str
 ) -> Path:
     """Compile the first file. Names are relative, so that no path reaches the binary."""
@@ -154,7 +154,7 @@ def shared_library(
     try:
         objects = list(
             pool.map(
-                lambda job: str(_compile({"kernel.c": job[0]}, "kernel.o", job[1], platform_name)),
+                lambda job: str(compiled({"kernel.c": job[0]}, "kernel.o", job[1], platform_name)),
                 sorted(_jobs(units, avx2), key=lambda job: -len(job[0])),
             )
         )
@@ -163,4 +163,4 @@ def shared_library(
     flags = ["-shared", "-s", "-DFMI2_OVERRIDE_FUNCTION_PREFIX", *["-DPCM_LANES=4"] * in_lanes]
     flags += ["-DPCM_HAS_AVX2"] * (avx2 is not False) + ["-DPCM_CHOOSES_AVX2"] * (avx2 is None)
     product = name + PLATFORMS[platform_name].suffix
-    return _compile(files, product, [*flags, *objects, "-lm"], platform_name)
+    return compiled(files, product, [*flags, *objects, "-lm"], platform_name)

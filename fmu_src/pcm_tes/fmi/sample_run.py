@@ -1,11 +1,13 @@
 """One freeze and one melt of an FMU's own store: its picture, reference and self-check."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..engine.rows import Array
 from ..engine.runners import runner_class
@@ -23,6 +25,12 @@ _MOST_CELLS_IN_PYTHON = 120
 _MOST_CELLS_IN_A_SEGMENT, _MOST_IN_PYTHON = 400, 16  # the latter in segments
 
 
+def csv_bytes(names: Sequence[str], rows: ArrayLike, digits: int) -> bytes:
+    text = io.BytesIO()
+    np.savetxt(text, np.add(rows, 0.0), f"%.{digits}g", ",", header=",".join(names), comments="")
+    return text.getvalue()
+
+
 class SampleRun(NamedTuple):
     step: float
     table: Array  # by _COLUMNS
@@ -36,10 +44,7 @@ class SampleRun(NamedTuple):
         return float(self.table[-1, 0]), self.step
 
     def csv(self, names: tuple[str, ...], table: Array, digits: int) -> bytes:
-        text = io.BytesIO()
-        rows = table[:, [_COLUMNS.index(n) for n in names]]
-        np.savetxt(text, rows + 0.0, f"%.{digits}g", ",", header=",".join(names), comments="")
-        return text.getvalue()
+        return csv_bytes(names, table[:, [_COLUMNS.index(n) for n in names]], digits)
 
     def input_steps(self) -> Array:
         """The rows where the inputs jump, each time twice, so that hosts do not interpolate."""

@@ -20,6 +20,7 @@ from .description import model_description, xml_bytes
 from .own_description import extended
 from .own_variables import FIRST_OWN, KINDS
 from .python_fmu import Subclass, bundle, python_fmu_files, slave_module
+from .sample_run import csv_bytes
 from .user_slave import UserSlave
 
 _REPLAYED = 20  # steps
@@ -94,12 +95,6 @@ def _table(data: bytes) -> dict[str, Any]:
     return {name: rows[name] for name in rows.dtype.names or ()}
 
 
-def _csv(names: Sequence[str], rows: Any, digits: int) -> bytes:
-    text = io.StringIO()
-    np.savetxt(text, np.add(rows, 0.0), f"%.{digits}g", ",", header=",".join(names), comments="")
-    return text.getvalue().encode()
-
-
 def _rows(slave: Any, inputs: dict[str, Any], times: Any, names: list[str]) -> Iterator[list[Any]]:
     """The values of `names` at each time. It leaves the slave at the last."""
     for time, end in zip(times, [*times[1:], None], strict=True):
@@ -155,8 +150,8 @@ def _tried(slave: Any, name: str, documentation: Files) -> dict[str, bytes]:
     page = "documentation/index.html"
     return {
         **documentation,
-        given: _csv(list(inputs), np.column_stack(list(inputs.values())), digits=17),
-        expected: _csv(["time", *names], rows, digits=10),
+        given: csv_bytes(list(inputs), np.column_stack(list(inputs.values())), digits=17),
+        expected: csv_bytes(["time", *names], rows, digits=10),
         page: documentation[page].replace(b"<h2>", section + b"<h2>", 1),
     }
 

@@ -12,7 +12,7 @@ from .quantity import Rule
 
 MOST_POINTS = 12
 CURVES = ("melting", "freezing")
-_LEAST_CROSSING = 0.02  # of liquid fraction; less can come from joining points by lines
+LEAST_CROSSING = 0.02  # of liquid fraction; less can come from joining points by lines
 
 
 def point_names(curve: str) -> list[tuple[str, str]]:
@@ -207,7 +207,7 @@ def crossing(store: Any) -> Rule:
         ),
     )
     return Rule(
-        excess > _LEAST_CROSSING,
+        excess > LEAST_CROSSING,
         "The melting and freezing curves cross, by up to %.2f in liquid fraction. The freezing"
         " curve should lie on the cold side; where it does not, the melting curve is used.",
         (excess,),

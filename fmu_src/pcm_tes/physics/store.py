@@ -1,7 +1,7 @@
 """A store's parameters: the one table behind the API, store files, FMUs and docs."""
 
 import numbers
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import pairwise
 from types import SimpleNamespace
@@ -24,6 +24,7 @@ _SWITCH = ("", 0, 1)
 _VOLUME = ("m3", 0.0, 1e6)
 _FARTHEST_FROM_CURVE = 10.0  # K
 
+CURVE_KEYS = tuple(f"{curve}_curve" for curve in CURVES)
 Points: TypeAlias = tuple[tuple[float, float], ...]
 
 
@@ -226,7 +227,7 @@ class Store:
                 refuse_if_unused(name, self.shape)
 
     def _settle_curves(self) -> None:
-        for name in (f"{curve}_curve" for curve in CURVES):
+        for name in CURVE_KEYS:
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, _as_points(name, getattr(self, name)))
         if not self.melting_curve:
@@ -250,6 +251,13 @@ def mean_temperature(curve: Points) -> float:
     """The temperature at which the curve's mass changes phase, on average."""
     weights = [(0.5 * (t0 + t1), abs(f1 - f0)) for (t0, f0), (t1, f1) in pairwise(curve)]
     return round(sum(t * w for t, w in weights) / (sum(w for _, w in weights) or 1.0), 9)
+
+
+def phase_change_span(values: Mapping[str, Any]) -> tuple[float, float]:
+    """Below the first temperature the PCM is solid, and above the second liquid."""
+    t_sat, half = values.get("T_sat", Store.T_sat), values.get("melting_range", 0.0) / 2
+    ends = [t for key in CURVE_KEYS for t, _ in values.get(key) or ()]
+    return min([t_sat - half, *ends]), max([t_sat + half, *ends])
 
 
 def is_used(name: str, shape: str) -> bool:

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..engine.rows import Array
 from ..errors import PcmError, PcmWarning
-from ..files.store.file import StoreFile, read_store
-from ..models.choice import default_model, has_modern_defaults, settled
+from ..files.store.file import StoreFile, is_modern, own_model, read_store
+from ..models.choice import settled
 from ..models.structure import AUTO, Segments, Structure
 from ..physics.store import Store
 
@@ -42,17 +42,15 @@ def chosen_structure(
 
     `flows` are for `segments="auto"`; see `flows_in_use`.
     """
-    modern = file.version >= 2
-    own_model = file.model or default_model(file.store, modern)
     counts = {"cells": cells, "layers": layers, "rings": rings}
     asked = {"model": model, **counts, "segments": segments, "flow": flow, "valve": valve}
     filed = {name: getattr(file, name) for name in asked}
-    if model not in (None, own_model):
+    if model not in (None, own_model(file)):
         filed |= {"cells": None, "layers": None}
     if filed["valve"] is None and file.store.T_set is not None:
         filed["valve"] = True
     choices = {name: x for given in (filed, asked) for name, x in given.items() if x is not None}
-    structure = settled(choices, file.store, modern, flows)
+    structure = settled(choices, file.store, is_modern(file), flows)
     for name, count in counts.items():
         if count is not None and getattr(structure, name) is None:
             owner = f"shape {file.store.shape}" if name == "rings" else f"{structure.model} model"
@@ -64,8 +62,7 @@ def chosen_structure(
 
 def is_automatic(file: StoreFile, segments: Segments | None) -> bool:
     """Whether the number of segments is ours to choose."""
-    by_default = file.version >= 2 or has_modern_defaults(file.store)
-    return (segments or file.segments or (AUTO if by_default else 1)) == AUTO
+    return (segments or file.segments or (AUTO if is_modern(file) else 1)) == AUTO
 
 
 def flows_in_use(time: Array, m_flow: Array) -> list[float]:

@@ -1,16 +1,25 @@
 """From a profile and a store to the table of inputs."""
 
+import os
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from ..engine.rows import Array
 from ..errors import PcmError, PcmWarning
-from ..files.profile import VOLUME_FLOW, Profile
+from ..files.profile import VOLUME_FLOW, Profile, as_profile, read_profile
 from ..physics.quantity import Quantity
 from ..physics.store import INPUTS, Store
 from .plausibility import implausible
+
+
+def profile_of(source: Any) -> Profile:
+    """From a file's path, or from a table in memory."""
+    if isinstance(source, str | os.PathLike):
+        return read_profile(source)
+    return as_profile(source)
 
 
 def in_mass_flow(profile: Profile, store: Store) -> dict[str, Array]:

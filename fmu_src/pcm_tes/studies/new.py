@@ -12,10 +12,9 @@ from ..errors import PcmError
 from ..files import materials
 from ..files.materials.curves import ZERO_CELSIUS
 from ..files.materials.library import named, products
-from ..files.store.contents import phase_change_span
 from ..files.store.material_file import read_material
 from ..physics.shapes import DEFAULT_SHAPE, SHAPES
-from ..physics.store import Store
+from ..physics.store import Store, phase_change_span
 from ..whole_file import whole_file
 
 Line = tuple[str, str | float, str]  # key, value, comment

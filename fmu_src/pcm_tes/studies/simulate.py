@@ -14,17 +14,16 @@ from ..engine.python_loop import Snapshot
 from ..engine.rows import Array
 from ..engine.runners import runner_class
 from ..errors import PcmError, PcmWarning
-from ..files.profile import Profile, as_profile, read_profile
+from ..files.profile import Profile
 from ..files.state_file import State
-from ..files.store.file import StoreFile
+from ..files.store.file import StoreFile, is_modern
 from ..models.catalogue import layout_of, local_variables
-from ..models.choice import has_modern_defaults
 from ..models.structure import Segments, Structure
 from ..physics.store import ALL_INPUTS, Store
 from ..stepping.ledger import DEFAULT_TOLERANCE, END_VOLUMES, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from ..stepping.outputs import ALL_OUTPUTS, COLUMNS, inputs_of, outputs_of
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, is_automatic
-from .inputs import input_table, warn_of_doubts
+from .inputs import input_table, profile_of, warn_of_doubts
 from .result import Columns, Refinement, Result
 from .resume import StateLike, joined, resumed_structure, state_for
 from .schedule import ROWS_OF_A_CURVE, batches, with_rows_every, with_rows_for_curves
@@ -80,8 +79,7 @@ def simulate(
     """
     file = as_store_file(store)
     check_tolerance(tolerance)
-    is_path = isinstance(profile, str | os.PathLike)
-    checked = read_profile(profile) if is_path else as_profile(profile)
+    checked = profile_of(profile)
     if valve is None and file.valve is None and _asks_for_the_valve(checked, file):
         valve = True
     counts = {"cells": cells, "layers": layers, "segments": segments, "rings": rings}
@@ -128,7 +126,7 @@ def check_tolerance(tolerance: float) -> None:
 
 def _asks_for_the_valve(profile: Profile, file: StoreFile) -> bool:
     """The first release ignored a T_set column, so its stores are told of the change."""
-    if file.version >= 2 or has_modern_defaults(file.store) or file.store.T_set is not None:
+    if is_modern(file) or file.store.T_set is not None:
         return "T_set" in (*profile.columns, *profile.unreadable)
     if "T_set" in profile.columns:
         warnings.warn(

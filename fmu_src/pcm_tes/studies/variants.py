@@ -1,25 +1,22 @@
 """One store and one profile, run with some parameters changed."""
 
 import inspect
-import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import PcmError, PcmWarning
-from ..files.profile import Profile, as_profile, read_profile
+from ..files.profile import Profile
 from ..files.store.file import IDLE_FILM, StoreFile, parse_value
 from ..files.store.units import to_si
 from ..physics.quantity import Quantity
 from ..physics.store import QUANTITIES, refuse_if_unused
 from ..wording import nearest, quoted
 from .choices import StoreLike, as_store_file
-from .inputs import in_mass_flow
+from .inputs import in_mass_flow, profile_of
 from .result import Result
 from .simulate import simulate
-
-COUNTS = ("cells", "layers", "segments", "rings")  # of the model, which a sweep may vary too
 
 _NAMED_CHOICES = ("shape", "material", "fluid", "inner_wall", "outer_wall", "fin")
 
@@ -36,9 +33,7 @@ class Study:
         for name in ("resume", "save_state"):
             if options.get(name) is not None:
                 raise PcmError(f"{name} is for a single run: a saved state belongs to one store.")
-        is_path = isinstance(profile, str | os.PathLike)
-        checked = read_profile(profile) if is_path else as_profile(profile)
-        return cls(checked, as_store_file(store), dict(options))
+        return cls(profile_of(profile), as_store_file(store), dict(options))
 
     def parameter(self, name: str, others: Iterable[str] = ()) -> Quantity:
         """The store's parameter of this name, if varying it would change the run."""

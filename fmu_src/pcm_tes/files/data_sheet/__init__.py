@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...errors import PcmError, PcmWarning
+from ...physics.melting import LEAST_CROSSING
 from ...physics.store import QUANTITIES, mean_temperature
 from ...wording import quoted
 from ..materials.curves import ZERO_CELSIUS, crossing
@@ -29,7 +30,7 @@ _LATENT_HEATS = (5e3, 1.5e6)  # J/kg: from a wallboard to a fluoride salt
 _HEAT_CAPACITIES = (300.0, 8000.0)  # J/(kg K)
 _NOMINAL_CP = 2000.0
 _HOTTEST_USUAL = 473.15  # K; a table that starts above this may be in K, under a title in °C
-_PLAIN_CROSSING, _PLAIN_IMBALANCE = 0.02, 0.1
+_PLAIN_IMBALANCE = 0.1
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ def _doubts(melting: Branch, fits: Mapping[str, Transition]) -> list[str]:
         start = melting.kelvin[0] - ZERO_CELSIUS
         doubts.append(f"the table starts at {start:.4g} °C. If that is meant as K, title it [K].")
     if "freezing" in fits:
-        if (excess := crossing(fits["melting"].curve, fits["freezing"].curve)) > _PLAIN_CROSSING:
+        if (excess := crossing(fits["melting"].curve, fits["freezing"].curve)) > LEAST_CROSSING:
             doubts.append(
                 f"the curves cross: it would freeze above where it melts, by up to {excess:.2f}"
                 " in liquid fraction. Are heating and cooling swapped? Where they cross, the"

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from ...errors import PcmError
-from .curves import CURVE_KEYS
+from ...physics.store import CURVE_KEYS
 from .library import Entry, Product, entries, find, named, products
 from .overview import listing, search
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...physics.store import Points
 
-CURVE_KEYS = ("melting_curve", "freezing_curve")
 ZERO_CELSIUS = 273.15
 
 

@@ -11,9 +11,9 @@ from importlib.resources import files
 from typing import Any, TypeVar
 
 from ...errors import PcmError
-from ...physics.store import Points, mean_temperature
+from ...physics.store import CURVE_KEYS, Points, mean_temperature
 from ...wording import quoted
-from .curves import CURVE_KEYS, as_curve
+from .curves import as_curve
 
 KINDS = ("material", "fluid", "wall")
 _BRANDS = {"Climator": "ClimSel", "PLUSS": "savE"}

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...errors import PcmError
-from ...physics.store import QUANTITIES
+from ...physics.melting import LEAST_CROSSING
+from ...physics.store import CURVE_KEYS, QUANTITIES
 from ...wording import quoted
-from .curves import CURVE_KEYS, ZERO_CELSIUS, crossing, main_range
+from .curves import ZERO_CELSIUS, crossing, main_range
 from .library import KINDS, Entry, Product, entries, find, plain, products, source_text
 
 CREDIT = (
@@ -19,7 +20,6 @@ _HEADINGS = {
     "wall": "Walls and fins (inner_wall = NAME, outer_wall = NAME, fin = NAME)",
 }
 _OTHER_WORDS = {"paraffin": "organic", "wax": "organic", "inorganic": "salt hydrate"}
-_PLAIN_CROSSING = 0.02  # less may come from joining the points by lines
 
 
 def search(
@@ -62,7 +62,7 @@ def flags(product: Product) -> list[str]:
     found = [f"{key} {text}." for key, text in product.doubts.items()]
     if product.freezing_curve:
         excess = crossing(product.melting_curve, product.freezing_curve)
-        if excess > _PLAIN_CROSSING:
+        if excess > LEAST_CROSSING:
             found.append(f"The curves cross, by {excess:.2f}; there the melting curve is used.")
     return found
 

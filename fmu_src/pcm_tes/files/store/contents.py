@@ -7,10 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import PcmError
-from ...physics.store import QUANTITIES, Store, is_used, mean_temperature, refuse_if_unused
+from ...physics.store import (
+    CURVE_KEYS,
+    QUANTITIES,
+    Store,
+    is_used,
+    mean_temperature,
+    phase_change_span,
+    refuse_if_unused,
+)
 from ...wording import quoted
 from .. import materials
-from ..materials.curves import CURVE_KEYS, shifted
+from ..materials.curves import shifted
 from ..materials.library import entries, named, products
 from .material_file import CONVECTION_KEYS, MATERIAL_KEYS, PHASE_KEYS, read_material
 from .values import parsed, text_of
@@ -62,13 +70,6 @@ def store_from(
 def is_water(store: Store) -> bool:
     """Whether the PCM melts as water does, so that the default melt properties are its own."""
     return (store.T_sat, store.latent_heat) == (Store.T_sat, Store.latent_heat)
-
-
-def phase_change_span(values: Mapping[str, Any]) -> tuple[float, float]:
-    """Below the first temperature the PCM is solid, and above the second liquid."""
-    t_sat, half = values.get("T_sat", Store.T_sat), values.get("melting_range", 0.0) / 2
-    ends = [t for key in CURVE_KEYS for t, _ in values.get(key) or ()]
-    return min([t_sat - half, *ends]), max([t_sat + half, *ends])
 
 
 def _refuse_unused(table: Mapping[str, Any], shape: str) -> None:

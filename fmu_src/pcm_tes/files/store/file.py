@@ -20,10 +20,9 @@ from ...models.structure import (
     Structure,
 )
 from ...physics.shapes import SHAPES
-from ...physics.store import QUANTITIES, Store
+from ...physics.store import CURVE_KEYS, QUANTITIES, Store
 from ...whole_file import whole_file
 from ...wording import nearest, quoted
-from ..materials.curves import CURVE_KEYS
 from .contents import KEYS_OF_VERSION_2, STORE_KEYS, is_water, store_from
 from .material_file import CONVECTION_KEYS
 from .text import MOST_BYTES, VERSION, check_version, read_toml
@@ -33,8 +32,8 @@ __all__ = ["VERSION", "StoreFile", "parse_value", "read_store", "with_settings",
 
 _TOP_KEYS = ("version", "name", "description", *STORE_KEYS, "model")
 IDLE_FILM = "htc_fluid is ignored while htc_from_flow is true."
-_COUNTS = ("cells", "layers", "segments", "rings")
-_MODEL_KEYS = (*_COUNTS, "flow", "valve")
+COUNTS = ("cells", "layers", "segments", "rings")
+_MODEL_KEYS = (*COUNTS, "flow", "valve")
 
 
 @dataclass(frozen=True)
@@ -85,6 +84,16 @@ def read_store(path: str | os.PathLike[str]) -> StoreFile:
     for doubt in (*doubts(table), *doubtful):
         warnings.warn(f"{path}: {doubt}", PcmWarning, stacklevel=2)
     return store_file
+
+
+def is_modern(store_file: StoreFile) -> bool:
+    """Whether the defaults of version 2 apply."""
+    return store_file.version >= 2 or has_modern_defaults(store_file.store)
+
+
+def own_model(store_file: StoreFile) -> str:
+    """The model that the file names or implies; its cells and layers are meant for that."""
+    return store_file.model or default_model(store_file.store, is_modern(store_file))
 
 
 def with_settings(store_file: StoreFile, settings: Mapping[str, Any]) -> StoreFile:
@@ -149,7 +158,7 @@ def _as_toml(store_file: StoreFile) -> str:
     model = {key: value for key, value in model.items() if value is not None}
     _check_model(model, store, version)
     model |= {
-        key: int(model[key]) for key in _COUNTS if model.get(key, "auto") != "auto"
+        key: int(model[key]) for key in COUNTS if model.get(key, "auto") != "auto"
     }  # may be NumPy's
     blocks = [
         tomli_w.dumps({key: value for key, value in head.items() if value is not None}),
@@ -189,7 +198,7 @@ def _check_model(model: object, store: Store, version: int) -> None:
     if not isinstance(model, dict):
         raise PcmError(f'model must be a table: a line [model], then name = "{DEFAULT_MODEL}".')
     for key, value in model.items():
-        if key in _COUNTS:
+        if key in COUNTS:
             if isinstance(value, str) and (key, value) != ("segments", "auto"):
                 auto = ', or "auto"' if key == "segments" else ""
                 raise PcmError(f"[model] {key} must be a whole number without quotes{auto}.")

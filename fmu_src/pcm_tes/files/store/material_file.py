@@ -6,10 +6,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...errors import PcmError, PcmWarning
-from ...physics.store import Store, mean_temperature
+from ...physics.store import CURVE_KEYS, Store, mean_temperature
 from ...whole_file import whole_file
 from ...wording import nearest, quoted
-from ..materials.curves import CURVE_KEYS
 from .text import VERSION, check_version, read_toml
 from .values import doubts, parsed, toml_lines
 

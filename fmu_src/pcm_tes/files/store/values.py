@@ -13,9 +13,9 @@ import tomli_w
 
 from ...errors import PcmError
 from ...physics.quantity import Quantity
-from ...physics.store import QUANTITIES, Points
+from ...physics.store import CURVE_KEYS, QUANTITIES, Points
 from ...wording import nearest, quoted
-from ..materials.curves import CURVE_KEYS, ZERO_CELSIUS
+from ..materials.curves import ZERO_CELSIUS
 from .units import to_si
 
 _SWITCH_WORDS = {

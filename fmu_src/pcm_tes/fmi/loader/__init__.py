@@ -24,7 +24,7 @@ def _compiled(platform: str) -> bytes:
         *(["-ldl"] if platform == "linux64" else []),
     ]
     product = "loader" + toolchain.PLATFORMS[platform].suffix
-    return toolchain._compile(files, product, flags, platform).read_bytes()
+    return toolchain.compiled(files, product, flags, platform).read_bytes()
 
 
 def loaders(platforms: Iterable[str]) -> dict[str, bytes]:

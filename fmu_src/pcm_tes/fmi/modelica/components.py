@@ -5,9 +5,10 @@ import re
 from collections.abc import Sequence
 
 from ...physics.quantity import Quantity
+from ..description import TYPE_NAMES
 from ..variables import Variable
 from .interface import Interface
-from .syntax import TYPE_NAMES, in_page, listed, literal, modifiers, placement, string
+from .syntax import in_page, listed, literal, modifiers, placement, string
 
 # A parameter goes into the first group whose pattern its name fits.
 _GROUPS = {

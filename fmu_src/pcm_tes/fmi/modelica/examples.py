@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...physics.quantity import COLDEST, HOTTEST
-from ...physics.store import Store
+from ...physics.store import CURVE_KEYS, Store, phase_change_span
 from ..blueprint import Blueprint
 from ..sample_run import SampleRun, sample_run
 from ..variables import Variable
@@ -45,22 +45,14 @@ _APPROACH = 6.0  # K between the fluid and the PCM
 
 
 def _curves(store: Store) -> dict[str, Sequence[tuple[float, float]]]:
-    curves = {name: getattr(store, name) for name in ("melting_curve", "freezing_curve")}
+    curves = {name: getattr(store, name) for name in CURVE_KEYS}
     return {name: curve for name, curve in curves.items() if curve}
-
-
-def _phase_change(store: Store) -> tuple[float, float]:
-    """The temperatures between which the PCM changes phase."""
-    ends = [store.T_sat + side * store.melting_range / 2 for side in (-1, 1)]
-    ends += [temperature for curve in _curves(store).values() for temperature, _ in curve]
-    return min(ends), max(ends)
 
 
 def _beyond(store: Store, side: int, distance: float) -> float:
     """A temperature below (-1) or above (1) the phase change."""
-    return float(
-        np.clip(_phase_change(store)[side > 0] + side * distance, COLDEST + 1, HOTTEST - 1)
-    )
+    end = phase_change_span(vars(store))[side > 0]
+    return float(np.clip(end + side * distance, COLDEST + 1, HOTTEST - 1))
 
 
 def _refilled(store: Store, material: Mapping[str, float]) -> Store:

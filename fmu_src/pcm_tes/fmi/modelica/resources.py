@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import fromstring
 
 from ...content import package_files
-from ...engine.sources import ModelSources
+from ...engine.sources import ModelSources, handwritten
 from ...engine.toolchain import fmi_headers
 from ..blueprint import Blueprint
+from ..description import TYPE_NAMES
 from ..native_fmu import native_fmu_files
 from ..variables import Variable
 from .c_names import file_scope_names
 from .interface import Interface, interface_of
 from .libraries import library_files
-from .syntax import TYPE_NAMES
 
 _PLATFORM_TESTS = {
     "linux64": "defined(__linux__) && defined(__x86_64__)",
@@ -133,8 +133,7 @@ def resource_files(
     }
     header, library = _wrappers(f"{blueprint.identifier(native=True)}.c", "\n".join(code.values()))
     for name in _OWN_HEADERS:
-        (own,) = package_files(f"fmi/modelica/c/{name}.h").values()
-        code[f"{name}.h"] = named(own.decode())
+        code[f"{name}.h"] = named(handwritten(f"{name}.h", "fmi/modelica"))
     kernels = ModelSources(blueprint.layout, model_exchange=True).units()
     libraries = library_files(package, {"library.c": named(library), **code}, kernels, platforms)
     include = {

@@ -8,7 +8,6 @@ from string import Template
 from ...content import package_files
 from ...wording import printable
 
-TYPE_NAMES = {float: "Real", int: "Integer", bool: "Boolean"}
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"})
 
 

@@ -10,13 +10,19 @@ from scipy.optimize import brentq
 from ...errors import PcmError
 from ...physics.quantity import Quantity
 from ...physics.sizes import sizes
-from ...physics.store import QUANTITIES, Store, is_used, mean_temperature, refuse_if_unused
+from ...physics.store import (
+    CURVE_KEYS,
+    QUANTITIES,
+    Store,
+    is_used,
+    mean_temperature,
+    refuse_if_unused,
+)
 from ...wording import nearest, quoted
 from .start import START_NAMES, on_its_side
 
 Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 
-_CURVES = ("melting_curve", "freezing_curve")
 _FIRST_DISPERSION = 0.02
 _KELVIN_PER_UNIT = 10.0
 _REACH = math.log(100)  # in units, on either side of the first guess
@@ -75,19 +81,19 @@ def free_parameters(store: Store, free: str | Sequence[str], bounds: Bounds) -> 
 def value_of(store: Store, name: str) -> float:
     """Of a curve, its mean temperature."""
     value = getattr(store, name)
-    return mean_temperature(value) if name in _CURVES else float(value)
+    return mean_temperature(value) if name in CURVE_KEYS else float(value)
 
 
 def _fittable(name: str, store: Store) -> Quantity:
-    if name not in (*QUANTITIES, *_CURVES):
-        closest = nearest(name, (*QUANTITIES, *_CURVES))
+    if name not in (*QUANTITIES, *CURVE_KEYS):
+        closest = nearest(name, (*QUANTITIES, *CURVE_KEYS))
         raise PcmError(f"{quoted(name)} is not a known parameter; the nearest is {closest!r}.")
     if name in START_NAMES:
         raise PcmError(f"{name} cannot be free, as each run has its own. Give it as a run's start.")
     refuse_if_unused(name, store.shape)
     if getattr(store, name) is None:
         raise PcmError(f"{name} cannot be free while it is unset. Give the store a first guess.")
-    if name in _CURVES:  # it is shifted as a whole
+    if name in CURVE_KEYS:  # it is shifted as a whole
         return replace(QUANTITIES["T_sat"], name=name)
     if QUANTITIES[name].kind is not float:
         advice = " Free length instead." if name == "n_tubes" else ""
@@ -125,11 +131,11 @@ def _axis(quantity: Quantity, guess: float, low: float | None, high: float | Non
 def trial_store(store: Store, values: Mapping[str, float], pcm_mass: float | None) -> Store:
     """With `pcm_mass`, `dr_pcm` follows the other parameters so that the store holds that."""
     changes: dict[str, Any] = dict(values)
-    shifts = {name: values[name] - value_of(store, name) for name in _CURVES if name in values}
+    shifts = {name: values[name] - value_of(store, name) for name in CURVE_KEYS if name in values}
     if store.melting_curve:  # T_sat, which only places the latent heat, goes with its curve
         shift = shifts.get("melting_curve", values.get("T_sat", store.T_sat) - store.T_sat)
         if "melting_curve" not in values:
-            shifts = {name: shift for name in _CURVES if getattr(store, name)} | shifts
+            shifts = {name: shift for name in CURVE_KEYS if getattr(store, name)} | shifts
         changes.setdefault("T_sat", store.T_sat + shift)
     for name, shift in shifts.items():
         changes[name] = tuple((t + shift, fraction) for t, fraction in getattr(store, name))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...engine.rows import Array
+from ...files.materials.curves import ZERO_CELSIUS
 from ...files.plots import new_figure, save_figure, time_unit
 from ...models.structure import Structure
 from ...whole_file import whole_file
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 
 VERSION = 1
 _SHOWN = (0.1, 0.25, 0.5, 0.75, 0.9, 0.99)  # of the way
-_ZERO_CELSIUS = 273.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +95,9 @@ class Rating:
         power, outlet, course = figure.subplots(1, 3)
         unit, seconds = time_unit(max(s.time.max(initial=0.0) for s in self._strokes.values()))
         for name, stroke in self._strokes.items():
-            label = f"{name}, inlet at {stroke.T_in - _ZERO_CELSIUS:.4g} °C"
+            label = f"{name}, inlet at {stroke.T_in - ZERO_CELSIUS:.4g} °C"
             power.plot(stroke.charge, stroke.power / 1e3, label=label)
-            outlet.plot(stroke.charge, stroke.T_out - _ZERO_CELSIUS)
+            outlet.plot(stroke.charge, stroke.T_out - ZERO_CELSIUS)
             course.plot(stroke.time / seconds, stroke.charge)
         # Pushing out the held fluid gives a spike, which would flatten the rest.
         usual = max(np.median(s.power) if s.power.size else 0.0 for s in self._strokes.values())
@@ -131,7 +131,7 @@ class Rating:
             mean = done[k] * self.capacity / stroke.time[k]
             figures = map(_figure, (stroke.time[k] / seconds, stroke.power[k] / 1e3, mean / 1e3))
             time, power, so_far = figures
-            outlet = f"{round(stroke.T_out[k] - _ZERO_CELSIUS, 1) + 0.0:.1f}"
+            outlet = f"{round(stroke.T_out[k] - ZERO_CELSIUS, 1) + 0.0:.1f}"
             rows.append((f"{stroke.charge[k]:.2f}", time, power, so_far, outlet))
         heading = f"{name}, with the inlet at {_celsius(stroke.T_in)}: {_energy(stroke.heat)}"
         return "\n".join([heading, *("{:>8}{:>12}{:>12}{:>18}{:>14}".format(*r) for r in rows)])
@@ -147,4 +147,4 @@ def _energy(joules: float) -> str:
 
 
 def _celsius(kelvin: float) -> str:
-    return f"{round(kelvin - _ZERO_CELSIUS, 2) + 0.0:g} degC"
+    return f"{round(kelvin - ZERO_CELSIUS, 2) + 0.0:g} degC"

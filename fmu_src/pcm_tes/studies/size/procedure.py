@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 from tqdm import tqdm
 
 from ...errors import PcmError, PcmWarning
-from ...files.store.file import StoreFile
-from ...models.choice import default_model
+from ...files.store.file import StoreFile, own_model
 from ...physics.quantity import Quantity
 from ..choices import StoreLike
 from ..result import Result
@@ -166,8 +165,7 @@ def _why_none(grid: Grid, tried: Sequence[Trial]) -> str:
 
 def _with_options(file: StoreFile, options: dict[str, Any]) -> StoreFile:
     """The file names the model that it was sized with."""
-    own_model = file.model or default_model(file.store, file.version >= 2)
-    if options.get("model") not in (None, own_model):
+    if options.get("model") not in (None, own_model(file)):
         file = replace(file, cells=None, layers=None)  # they were meant for its own model
     given = {f.name: options[f.name] for f in fields(file) if options.get(f.name) is not None}
     return replace(file, **given)

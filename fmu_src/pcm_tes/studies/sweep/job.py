@@ -11,7 +11,7 @@ from ...errors import PcmError
 from ..variants import Study
 
 Variant: TypeAlias = Mapping[str, Any]
-_ONE_AT_A_TIME = threading.Lock()  # neither CasADi nor catching warnings is safe in threads
+_ONE_AT_A_TIME = threading.Lock()  # catching warnings is not safe in threads
 
 
 class Outcome(NamedTuple):

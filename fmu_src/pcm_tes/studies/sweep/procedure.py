@@ -15,13 +15,14 @@ import pandas as pd
 from tqdm import tqdm
 
 from ...errors import PcmError, PcmWarning
+from ...files.store.file import COUNTS
 from ...models.structure import MODEL_NAMES
 from ...physics.quantity import Quantity
 from ...whole_file import whole_file
 from ...wording import quoted
 from ..choices import StoreLike
 from ..result import Summary
-from ..variants import COUNTS, Study, in_si
+from ..variants import Study, in_si
 from . import workers as places
 from .job import Job, Outcome, Variant, code_digest
 from .journal import Journal, journal_path

@@ -317,3 +317,13 @@ def test_the_manuals_slave_builds_and_prices_the_cooling(tmp_path, monkeypatch):
     result = fmpy.simulate_fmu("dist/PricedMultiFront.fmu", stop_time=1000)
     assert result["cost"][-1] == pytest.approx(-0.25 * result["E_fluid"][-1] / 3.6e6)
     assert result["cost"][-1] > 0
+
+
+def test_a_model_too_fine_for_a_reference_result_builds_without_one(tmp_path):
+    fine = Blueprint(Structure("multi-front", cells=16, layers=32))
+    path = build_fmu(fine, tmp_path, slave=EXAMPLE)
+    assert validate_fmu(str(path)) == []
+    with zipfile.ZipFile(path) as archive:
+        assert not [name for name in archive.namelist() if name.endswith("cycle_out.csv")]
+        assert b"reference result is the subclass's" not in archive.read("documentation/index.html")
+    assert fmpy.simulate_fmu(str(path), stop_time=100, output_interval=10)["SOC"][-1] > 0

@@ -12,10 +12,9 @@ from ..wording import printable
 from . import pictures
 from .blueprint import Blueprint
 from .description import title, xml_bytes
-from .sample_run import SampleRun
+from .sample_run import REFERENCE_FOLDER, SampleRun
 from .variables import Variable, variables
 
-REFERENCE_FOLDER = "extra/org.fmi-standard.fmi-ls-ref"
 _MODELS = {
     "moving-boundary": (
         "Six states: the fluid, two walls, one solid region, one liquid region and the solid's"

@@ -18,6 +18,7 @@ from ..physics.store import ALL_INPUTS, INPUTS, Store
 from ..stepping.ledger import DEFAULT_TOLERANCE
 from ..stepping.outputs import COLUMNS, OUTPUTS
 
+REFERENCE_FOLDER = "extra/org.fmi-standard.fmi-ls-ref"
 _COLUMNS = (*COLUMNS, *(row.name for row in ALL_INPUTS[len(INPUTS) :]))
 _SWING = 18.0  # K to either side of T_sat, as in the paper
 _ROWS = 300  # about

@@ -15,15 +15,17 @@ import numpy as np
 
 from ..content import Files
 from ..errors import PcmError, PcmWarning
+from ..stepping.outputs import OUTPUTS
 from .blueprint import Blueprint
 from .description import model_description, xml_bytes
 from .own_description import extended
 from .own_variables import FIRST_OWN, KINDS
 from .python_fmu import Subclass, bundle, python_fmu_files, slave_module
-from .sample_run import csv_bytes
+from .sample_run import REFERENCE_FOLDER, csv_bytes
 from .user_slave import UserSlave
 
 _REPLAYED = 20  # steps
+_BRIEF_TRIAL = (0.0, 1.0)  # s, for a model whose whole cycle would take too long
 _BASE_UNITS = {
     "kilogram": "kg",
     "meter": "m",
@@ -121,14 +123,12 @@ def _doubts(slave: Any, inputs: dict[str, Any], times: Any, names: list[str]) ->
 
 def _tried(slave: Any, name: str, documentation: Files) -> dict[str, bytes]:
     """The store's `documentation`, changed to tell of the subclass. `slave` is used up."""
-    given, expected = (
-        next(path for path in documentation if path.endswith(end))
-        for end in ("/cycle_in.csv", "/cycle_out.csv")
-    )
+    given, expected = (f"{REFERENCE_FOLDER}/cycle_{end}.csv" for end in ("in", "out"))
+    has_result = expected in documentation
     inputs = {k: v for k, v in _table(documentation[given]).items() if k not in slave.drives}
-    outputs = _table(documentation[expected])
-    times = outputs.pop("time").tolist()
-    names, section = [*outputs, *slave.drives], _section(slave, name)
+    times = _table(documentation[expected])["time"].tolist() if has_result else _BRIEF_TRIAL
+    names = [*(row.name for row in OUTPUTS), *slave.drives]
+    section = _section(slave, name, has_result)
     held = {
         row.declared.name: np.full_like(inputs["time"], slave._own.get(vr, KINDS[row.type_name]))
         for vr, row in slave._own.rows.items()
@@ -151,20 +151,21 @@ def _tried(slave: Any, name: str, documentation: Files) -> dict[str, bytes]:
     return {
         **documentation,
         given: csv_bytes(list(inputs), np.column_stack(list(inputs.values())), digits=17),
-        expected: csv_bytes(["time", *names], rows, digits=10),
+        **({expected: csv_bytes(["time", *names], rows, digits=10)} if has_result else {}),
         page: documentation[page].replace(b"<h2>", section + b"<h2>", 1),
     }
 
 
-def _section(slave: Any, name: str) -> bytes:
+def _section(slave: Any, name: str, has_result: bool) -> bytes:
     lines = [["name", "causality", "unit", "start", "meaning"]]
     for v in slave.to_xml().iter("ScalarVariable"):
         if int(v.attrib["valueReference"]) >= FIRST_OWN or v.get("name") in slave.drives:
             words = {**v.attrib, **v[0].attrib, "meaning": v.get("description", "")}
             lines.append([words.get(key, "") for key in lines[0]])
     rows = ("".join(f"<td>{escape(cell)}</td>" for cell in line) for line in lines)
+    start = "The reference result is the subclass's; the" if has_result else "The"
     return (
         f"<h2>{escape(name)}</h2>\n<p>This subclass runs the store, and has the variables below."
-        " The reference result is the subclass's; the plot and the later tables show the store"
+        f" {start} plot and the later tables show the store"
         f" alone.</p>\n<table>\n{''.join(f'<tr>{row}</tr>' for row in rows)}\n</table>\n"
     ).encode()

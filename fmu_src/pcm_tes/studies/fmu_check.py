@@ -10,7 +10,7 @@ import numpy as np
 from fmpy.validation import validate_fmu
 
 from ..errors import PcmError
-from ..fmi.documentation import REFERENCE_FOLDER
+from ..fmi.sample_run import REFERENCE_FOLDER
 from ..stepping.ledger import DEFAULT_TOLERANCE
 
 # Of SOC, with the result that the FMU carries. Inputs that differ by rounding can change the

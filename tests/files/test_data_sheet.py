@@ -111,12 +111,12 @@ def test_each_form_gives_the_pcm(read, form):
 
 def test_what_a_trace_lacks_is_asked_for_and_can_be_given(read):
     text = trace("a,b,c", grams=10)
-    with pytest.raises(PcmError, match="--columns"):
+    with pytest.raises(PcmError, match="`columns`"):
         read(text)
     options = {"columns": "-,T[degC],heat flow[mW]"}
-    with pytest.raises(PcmError, match="--mass"):
+    with pytest.raises(PcmError, match="mass="):
         read(text, **options)
-    with pytest.raises(PcmError, match="--rate"):
+    with pytest.raises(PcmError, match="rate="):
         read(text, **options, mass=1e-5)
     assert_is_the_pcm(read(text, **options, mass=1e-5, rate=2 / 60).values)
 

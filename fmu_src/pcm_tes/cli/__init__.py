@@ -11,6 +11,7 @@ from typing import Any
 
 from ..errors import PcmError, PcmWarning
 from ..version import __version__
+from ..wording import naming_flags
 from . import build, fit, materials, new, paper, rate, serve, simulate, size, sweep
 
 _COMMANDS = {
@@ -89,7 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a console may lack the letters of a user's name
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(_with_columns_joined(sys.argv[1:] if argv is None else argv))
-    with warnings.catch_warnings(), _notes_shown():
+    with warnings.catch_warnings(), _notes_shown(), naming_flags():
         warnings.simplefilter("always", PcmWarning)
         warnings.showwarning = _show_warning
         try:

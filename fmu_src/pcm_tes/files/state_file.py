@@ -20,7 +20,7 @@ from ..physics.store import ALL_INPUTS, Store
 from ..stepping.ledger import Ledger
 from ..version import __version__
 from ..whole_file import whole_file
-from ..wording import quoted
+from ..wording import option, quoted
 from .byte_order import evident_encoding
 
 FORMAT, VERSION = "pcm-tes state", 1
@@ -80,7 +80,7 @@ def _content(path: Path) -> dict[str, Any]:
             data = file.read(_MOST_BYTES)
     except (OSError, ValueError) as error:
         raise PcmError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    foreign = "is not a state that --save-state wrote"
+    foreign = f"is not a state that {option('save_state')} wrote"
     try:
         text = data.decode(evident_encoding(data) or "utf-8").lstrip("\ufeff")
         content = json.loads(text, object_pairs_hook=_without_repeats)

@@ -12,6 +12,7 @@ from ..errors import PcmError, PcmWarning
 from ..files.profile import VOLUME_FLOW, Profile, as_profile, read_profile
 from ..physics.quantity import Quantity
 from ..physics.store import INPUTS, Store
+from ..wording import option
 from .plausibility import implausible
 
 
@@ -58,7 +59,7 @@ def warn_of_doubts(profile: Profile, store: Store, interpolate: bool) -> None:
     if profile.ramps and not interpolate:
         doubts.append(
             "Modelica tools ramp between this profile's rows, but here each row holds until the"
-            " next. Give --interpolate to ramp."
+            f" next. Give {option('interpolate', True)} to ramp."
         )
     for doubt in doubts:
         warnings.warn(doubt, PcmWarning, stacklevel=3)

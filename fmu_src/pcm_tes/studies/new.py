@@ -16,6 +16,7 @@ from ..files.store.material_file import read_material
 from ..physics.shapes import DEFAULT_SHAPE, SHAPES
 from ..physics.store import Store, phase_change_span
 from ..whole_file import whole_file
+from ..wording import option
 
 Line = tuple[str, str | float, str]  # key, value, comment
 
@@ -114,7 +115,8 @@ def new(
     name, pcm = _pcm(material, store_path)
     paths = store_path, store_path.with_suffix(".csv")
     for taken in (one for one in paths if os.path.lexists(one) and not overwrite):
-        raise PcmError(f"{taken}: exists; choose another name, or replace it with --overwrite")
+        overwrite_it = f"replace it with {option('overwrite', True)}"
+        raise PcmError(f"{taken}: exists; choose another name, or {overwrite_it}")
     empty, full = _empty_and_full(pcm)
     texts = _store_text(paths, shape, name, pcm, empty, full), _profile_text(empty, full)
     with ExitStack() as drafts:

@@ -22,6 +22,7 @@ from ..models.structure import Segments, Structure
 from ..physics.store import ALL_INPUTS, Store
 from ..stepping.ledger import DEFAULT_TOLERANCE, END_VOLUMES, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from ..stepping.outputs import ALL_OUTPUTS, COLUMNS, inputs_of, outputs_of
+from ..wording import option
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, is_automatic
 from .inputs import input_table, profile_of, warn_of_doubts
 from .result import Columns, Refinement, Result
@@ -131,7 +132,8 @@ def _asks_for_the_valve(profile: Profile, file: StoreFile) -> bool:
     if "T_set" in profile.columns:
         warnings.warn(
             "The profile's T_set turns the bypass valve on. Confirm that with valve = true; if it"
-            " is another device's set point, give valve = false or --columns 'T_set=-'.",
+            " is another device's set point, give valve = false or"
+            f" {option('columns', 'T_set=-', of='read_profile')}.",
             PcmWarning,
             stacklevel=3,
         )

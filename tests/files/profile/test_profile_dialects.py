@@ -147,7 +147,7 @@ def test_a_plain_title_wins_over_a_volume_or_a_remark(read):
 )
 def test_marked_gaps(read, mark):
     text = HEAD + f"1,{mark},2\n2,{mark},{mark}\n3,270,{mark}\n4,280,3\n5,{mark},{mark}\n"
-    with pytest.raises(PcmError, match="row 3" if mark == "-9999" else r"row 3.*--allow-gaps"):
+    with pytest.raises(PcmError, match="row 3" if mark == "-9999" else r"row 3.*allow_gaps=True"):
         read(text.replace(f",{mark}\n", ",1\n"))
     profile = read(text, allow_gaps=True)
     found = np.array([profile.time, *profile.columns.values()])
@@ -196,7 +196,7 @@ def test_a_year_between_two_rows_is_never_silent(read):
 )
 def test_the_code_page_in_which_the_titles_occur(read, page, title):
     data = f"time,{title} (C)\n0,5\n9,5".encode(page)
-    with pytest.warns(PcmWarning, match=f"read as {page}; --encoding"):
+    with pytest.warns(PcmWarning, match=f"read as {page}; read_profile's `encoding`"):
         assert read(data, columns=f"T_in={title}").columns["T_in"][0] == 278.15
-    with pytest.raises(PcmError, match="--encoding"):
+    with pytest.raises(PcmError, match="`encoding`"):
         read(data)

@@ -125,7 +125,7 @@ def test_modelica_file_with_two_tables(read):
     text = "#1\ndouble a(2,3)\n0 1 1\n5 1 1\n\ndouble b(3,3)\n" + ROWS
     assert_plain(read(text, columns=IN_ORDER, sheet="b"))
     assert_array_equal(read(text, columns=IN_ORDER, sheet="a").time, [0, 5])
-    with pytest.raises(PcmError, match="--sheet one of 'a', 'b'"):
+    with pytest.raises(PcmError, match="`sheet` one of 'a', 'b'"):
         read(text, columns=IN_ORDER)
 
 
@@ -221,7 +221,7 @@ def test_workbook_sheets_rows_and_percent(tmp_path):
     assert_array_equal(columns["m_flow"], [1.234, 2])
     assert_allclose(columns["SOC"], [0.5, 1])
     for sheet, message in [
-        (None, "--sheet one of 'Mon', 'Tue'"),
+        (None, "`sheet` one of 'Mon', 'Tue'"),
         ("Wed", "has no 'Wed'"),
         ("Tue", "sheet 'Tue', row 5, column 'm_flow': 'off' is not a number"),
     ]:

@@ -54,10 +54,10 @@ def refusal(tmp_path, content, **options):
         ('time,m_flow,x\n0,1,"a\nb"\n9,?,c', "row 4, column 'm_flow'", "not a number"),
         ('time,m_flow,x\n0,1,\n5,1,"a\n9,1,c\n12,1,d', "row 3", "quote"),
         (LONG.replace("1100,255", "1100,x"), "row 1102, column 'T_in'", "not a number"),
-        (LONG.replace("1100,255,0.1\n", ""), "row 1102, column 'time'", "--allow-gaps"),
-        ("time;m_flow\n0;2\n9;1.234", "row 3, column 'm_flow'", "--decimal"),
-        ('time,m_flow\n0,2\n9,"1,234"', "row 3, column 'm_flow'", "--decimal"),
-        ("time;m_flow\n0;0,5\n9;1.250", "row 3, column 'm_flow'", "--decimal"),
+        (LONG.replace("1100,255,0.1\n", ""), "row 1102, column 'time'", "allow_gaps=True"),
+        ("time;m_flow\n0;2\n9;1.234", "row 3, column 'm_flow'", "decimal='.'"),
+        ('time,m_flow\n0,2\n9,"1,234"', "row 3, column 'm_flow'", "decimal='.'"),
+        ("time;m_flow\n0;0,5\n9;1.250", "row 3, column 'm_flow'", "decimal='.'"),
         ("time;m_flow\n0;0,5\n5;0,5\n9;1.5", "row 4, column 'm_flow'", "decimal point"),
         ("time,m_flow [ton/h]\n0,1\n9,1", "row 1", "not a unit of m_flow"),
         ("time [m],m_flow\n0,1\n9,1", "row 1, column 'time [m]'", "Use s, min or h"),
@@ -69,7 +69,7 @@ def refusal(tmp_path, content, **options):
         ("time,p\n0,1\n9,1", "row 1", "no T_in, m_flow or T_air in 'time', 'p'"),
         ("T,m_flow,T_in\n255,1,255\n256,1,255", "row 1", "no time"),
         ("a;b\n0;1\n9;1", "row 1", "no time in 'a', 'b'"),
-        ("0,255,1\n9,255,1", "row 1", "--columns"),
+        ("0,255,1\n9,255,1", "row 1", "columns='time,"),
         ("time,m_flow\n45292.25,1\n45292.5,1", "row 2, column 'time'", "'time [d]'"),
         ("time,m_flow\n1704067200000,1\n1704067260000,1", "row 2", "'time [ms]'"),
         ("time,T_in\n", "row 1", "no rows"),
@@ -88,7 +88,11 @@ def test_bad_files(tmp_path, content, place, cause):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        ("0,1,2\n9,1,2", {"columns": "time,m_flow"}, "row 1: has 3 cells, but --columns names 2"),
+        (
+            "0,1,2\n9,1,2",
+            {"columns": "time,m_flow"},
+            "row 1: has 3 cells, but read_profile's `columns` names 2",
+        ),
         ("0,1\n9,1", {"columns": "time,m_flow,T_in"}, "row 1, column 'T_in'"),
         ("0,x\n5,1\n9,1", {"columns": "time,m_flow"}, "row 1, column 'm_flow'"),
         ("O,1,255\n5,1,255\n9,1,255", {"columns": "time,m_flow,T_in"}, "row 1, column 'time'"),
@@ -99,10 +103,10 @@ def test_bad_files(tmp_path, content, place, cause):
         ("a,b,c\ns,K,bar\n0,255,1\n9,255,1", {"columns": "time,T_in,m_flow"}, "'bar' is not"),
         (TABLE, {"columns": "time,m_flow"}, "row 2: declares 2 rows, but 1 follow"),
         (TABLE + "9 1 1", {"columns": "time,m_flow"}, "row 4: has 3 values"),
-        (TABLE + "9 1", {}, "--columns"),
+        (TABLE + "9 1", {}, "columns='time,"),
         (HEAD, {"decimal": ","}, "'0.1' is not a number with a decimal comma"),
-        (HEAD, {"decimal": ";"}, "--decimal"),
-        (HEAD, {"encoding": "klingon"}, "--encoding 'klingon'"),
+        (HEAD, {"decimal": ";"}, "`decimal`"),
+        (HEAD, {"encoding": "klingon"}, "`encoding` 'klingon'"),
         (HEAD.encode() + b"\xff", {"encoding": "utf-8"}, "row 3: is not valid utf-8"),
         (HEAD, {"sheet": "a"}, "no sheets"),
         ("time,m_flow,SOC\n0,1,50\n9,1,60", {"measured": True}, "'SOC [%]'"),
@@ -124,7 +128,7 @@ def test_bad_options(tmp_path, content, options, cause):
 )
 def test_near_miss_of_an_absent_input(tmp_path, present, title, meant):
     message = refusal(tmp_path, f"time,{present},{title}\n0,255,255\n9,255,255")
-    assert f"--columns '{meant}={title}'" in message
+    assert f"columns='{meant}={title}'" in message
 
 
 def test_other_columns_are_no_near_miss(tmp_path):

@@ -69,7 +69,7 @@ def test_other_kinds_of_time(read, title, times, seconds):
 
 def test_order_of_day_and_month(read):
     dates = ["01/02/2024 00:00", "02/02/2024 00:00"]
-    with pytest.raises(PcmError, match=r"row 2, column 'time': day and month.*--day-first"):
+    with pytest.raises(PcmError, match=r"row 2, column 'time': day and month.*day_first=True"):
         read(dates)
     assert read(dates, day_first=True).time[1] == 86400
     assert read(dates, day_first=False).time[1] == 31 * 86400
@@ -118,7 +118,7 @@ def test_change_of_the_clocks(read, start, minutes):
 
 def test_gap_in_a_regular_log(read):
     times = [*range(0, 600, 60), 1200, 1260]
-    with pytest.raises(PcmError, match=r"row 12.*gap of 660 s.*every 60 s.*--allow-gaps"):
+    with pytest.raises(PcmError, match=r"row 12.*gap of 660 s.*every 60 s.*allow_gaps=True"):
         read(times)
     profile = read(times, allow_gaps=True)
     assert_array_equal(profile.time, times)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.store import QUANTITIES
-from ...wording import quoted
+from ...wording import option, quoted, worded
 from ..profile.table import Floats
 from .columns import ENTHALPY, HEAT_CAPACITY, POWER, SPECIFIC_POWER, Column, Sheet
 
@@ -51,7 +51,7 @@ def branches(
         for name in new.keys() & found.keys():
             raise sheet.place.error(
                 f"{quoted(found[name].title)} and {quoted(heat.title)} both give the {name} curve."
-                " With --columns, call one of them cooling, or skip it with -."
+                f" With {option('columns')}, call one of them cooling, or skip it with -."
             )
         found |= new
     if not found:
@@ -157,12 +157,14 @@ def _scans(
     kelvin, power = temperature.values[rows], heat.values[rows]
     if heat.unit == POWER:
         if not (kilograms := mass or sheet.sample_mass):
-            raise sheet.place.error('needs the sample\'s mass: --mass "10 mg".', None, heat.title)
+            example = worded(command='--mass "10 mg"', python="mass=10e-6, in kg")
+            raise sheet.place.error(f"needs the sample's mass: {example}.", None, heat.title)
         if not mass:
             notes.append(f"The sample's mass is the file's, {kilograms * 1e6:.6g} mg.")
         power = power / kilograms
     if sheet.time is None and not rate:
-        cause = 'needs a column such as time [min], or the scan\'s --rate "1 K/min".'
+        example = worded(command='--rate "1 K/min"', python="rate=1 / 60, in K/s")
+        cause = f"needs a column such as time [min], or the scan's {example}."
         raise sheet.place.error(cause, None, heat.title)
     legs = _legs(kelvin)
     if len(legs) > 2:

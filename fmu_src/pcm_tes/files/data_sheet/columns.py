@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import PcmError
 from ...physics.quantity import Quantity
-from ...wording import quoted
+from ...wording import option, quoted
 from ..profile.dialects import read_bytes
 from ..profile.dialects.delimited import delimited_grids
 from ..profile.dialects.encoding import as_utf8
@@ -64,8 +64,8 @@ def read_sheet(
     path: Path, titles: str | None, sheet: str | None, encoding: str | None, notes: list[str]
 ) -> Sheet:
     """`titles`, with commas between them, replace the file's own."""
-    found = []
-    for grid in _grids(path, encoding, sheet, notes):
+    found, place = [], Place(str(path), reader="read_data_sheet")
+    for grid in _grids(path, place, encoding, sheet, notes):
         with suppress(PcmError) if grid.delimiter else nullcontext():  # a wrong delimiter may fail
             rows = [[_tidy(cell) for cell in row] for row in islice(grid.rows(), _MOST_ROWS)]
             if len(rows) == _MOST_ROWS:
@@ -73,19 +73,20 @@ def read_sheet(
             if table := _table(rows, titles) or _table(_turned(rows[:20]), titles):
                 found.append((grid, *table))
     if not found:
-        raise Place(str(path)).error(
+        raise place.error(
             f"has no table of {_FEWEST_ROWS} to {_MOST_ROWS} rows under titles such as"
-            " T [degC], heating [kJ/kg]. Add such a row, or give it as --columns."
+            f" T [degC], heating [kJ/kg]. Add such a row, or give it as {option('columns')}."
         )
     if len(found) > 1 and found[0][0].sheet is not None:
         names = ", ".join(quoted(grid.sheet or "") for grid, *_ in found)
-        raise Place(str(path)).error(f"has a table on several sheets. Give --sheet one of {names}.")
+        raise place.error(f"has a table on several sheets. Give {option('sheet')} one of {names}.")
     grid, preamble, heads, body = max(found, key=lambda one: sum(map(_is_data, one[3].values())))
     return _converted(grid.place, preamble, heads, body, notes)
 
 
-def _grids(path: Path, encoding: str | None, sheet: str | None, notes: list[str]) -> list[Grid]:
-    place = Place(str(path))
+def _grids(
+    path: Path, place: Place, encoding: str | None, sheet: str | None, notes: list[str]
+) -> list[Grid]:
     request, data = Request(place, sheet=sheet, encoding=encoding), read_bytes(path, place)
     grids = sheet_grids(data, request) or delimited_grids(as_utf8(data, request), place)
     notes += [request.remarks.encoding] if request.remarks.encoding else []
@@ -221,9 +222,10 @@ def _converted(
             values, carried = _numbers(place, title, index, body)
             heats[index] = _heat(place, title, carried, values, preamble)
     if not heats or not temperatures:
+        example = option("columns", "T[degC],heating[kJ/kg]")
         raise place.error(
             f"needs a temperature, and an enthalpy, heat capacity or heat flow, but has"
-            f' {quoted(", ".join(heads))}. Name them, as in --columns "T[degC],heating[kJ/kg]".'
+            f" {quoted(', '.join(heads))}. Name them, as in {example}."
         )
     pairs = [
         (temperatures[max((k for k in temperatures if k < index), default=min(temperatures))], heat)
@@ -256,6 +258,6 @@ def _heat(place: Place, title: str, carried: str, values: Floats, preamble: str)
         }
         unit = stated.pop() if len(stated) == 1 else None
     if unit is None:
-        cause = "needs a unit such as [kJ/kg], [J/(g K)], [W/g] or [mW], in the title or --columns."
-        raise place.error(cause, None, title)
+        cause = "needs a unit such as [kJ/kg], [J/(g K)], [W/g] or [mW]"
+        raise place.error(f"{cause}, in the title or {option('columns')}.", None, title)
     return Column(title, unit[0], values * unit[1])

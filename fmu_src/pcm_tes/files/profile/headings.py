@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ...wording import quoted
+from ...wording import quoted, shortened
 from .names import may_mean, rank, role_of, unit_of
 from .option import SKIP, ColumnsOption, find_title
 from .request import Request
 from .table import INPUT_ROLES, OPTIONAL_ROLES, TIME_ROLES, Heading, Place
 from .units import same_unit
 
-_MOST_TITLES_LISTED = 12
+_MOST_TITLES_LISTED, _LONGEST_TITLE_SHOWN = 12, 120
 MOST_TITLES_JUDGED = 2000  # a Modelica result may have a hundred thousand
 
 
@@ -38,7 +38,7 @@ def choose_headings(
         if found and role in OPTIONAL_ROLES and not (option.in_order or role in option.units):
             request.remarks.unasked.append(role)
         if len(found) > 1:
-            fix = ", or pick one by its title with --columns" if place.is_file else ""
+            fix = f", or pick one by its title with {place.option('columns')}" * place.is_file
             cause = f"columns {found[0] + 1} and {found[1] + 1} are both {role}. Rename one{fix}."
             raise place.error(cause, row, titles[found[1]])
         if found:
@@ -63,7 +63,8 @@ def choose_headings(
 def with_unit(role: str, heading: Heading, given: str, request: Request) -> Heading:
     """A unit in the option replaces the file's."""
     if heading.unit and given and not same_unit(role, heading.unit, given):
-        note = f"Read {role} in {given} as --columns says; the file says {heading.unit}."
+        columns = request.place.option("columns")
+        note = f"Read {role} in {given} as {columns} says; the file says {heading.unit}."
         request.remarks.notes.append(note)
     return replace(heading, unit=given or heading.unit)
 
@@ -83,17 +84,17 @@ def ignored_note(titles: Sequence[str], headings: dict[str, Heading]) -> list[st
 def _renamed(
     titles: Sequence[str], option: ColumnsOption, place: Place, row: int | None
 ) -> tuple[dict[str, int], dict[str, str]]:
-    indices, units = {}, dict(option.units)
+    indices, units, columns = {}, dict(option.units), place.option("columns")
     for role, title in option.renamed.items():
         if title == SKIP:
             continue
         found, unit = find_title(title, titles)
         if not found:
-            cause = f"--columns names {quoted(title)}, but the header has only {listed(titles)}."
+            cause = f"{columns} names {quoted(title)}, but the header has only {listed(titles)}."
             raise place.error(cause, row)
         if len(found) > 1:
-            cause = "two columns have this title. Rename one, or give --columns all names in order."
-            raise place.error(cause, row, title)
+            fix = f"Rename one, or give {columns} all names in order."
+            raise place.error(f"two columns have this title. {fix}", row, title)
         indices[role], units[role] = found[0], units[role] or unit
     return indices, units
 
@@ -103,8 +104,9 @@ def _refuse_near_miss(role: str, unused: list[str], place: Place, row: int | Non
         if may_mean(title, role):
             fix = "Rename it if so, and drop it if not."
             if place.is_file:
-                use = quoted(f"{role}={title.strip()}", 120)
-                fix = f"If so, rename it or give --columns {use}; if not, --columns '{role}=-'."
+                use = place.option("columns", f"{role}={shortened(title, _LONGEST_TITLE_SHOWN)}")
+                skip = place.option("columns", f"{role}={SKIP}")
+                fix = f"If so, rename it or give {use}; if not, {skip}."
             raise place.error(f"there is no {role}; is it this column? {fix}", row, title)
 
 
@@ -117,6 +119,7 @@ def _require(
 ) -> None:
     for needed, roles in (("time", ("time",)), ("T_in, m_flow or T_air", INPUT_ROLES)):
         if not headings.keys() & roles:
-            among = "--columns" if option.in_order else listed(titles) or "an empty table"
-            fix = f", or give --columns '{roles[0]}=TITLE'" if place.is_file else ""
+            among = place.option("columns") if option.in_order else listed(titles)
+            among = among or "an empty table"
+            fix = f", or give {place.option('columns', f'{roles[0]}=TITLE')}" * place.is_file
             raise place.error(f"there is no {needed} in {among}. Name a column so{fix}.", row)

@@ -47,9 +47,10 @@ def find_layout(grids: list[Grid], request: Request) -> Layout:
     header = candidate.anchor
     titles = head[header]
     if not candidate.score[0] and any(map(looks_like_value, titles)):
+        example = grid.place.option("columns", "time,T_in[degC],-,m_flow")
         raise grid.place.error(
             "has no header that names time and T_in, m_flow or T_air. Add one, or name the "
-            "columns in order, such as --columns 'time,T_in[degC],-,m_flow'.",
+            f"columns in order, such as {example}.",
             header + 1,
         )
     headings, given = choose_headings(titles, request, grid.place, header + 1)
@@ -79,12 +80,12 @@ def find_layout(grids: list[Grid], request: Request) -> Layout:
 def _named(sheet: str, grids: list[Grid], place: Place) -> Grid:
     by_name = {grid.sheet: grid for grid in grids if grid.sheet is not None}
     if not by_name:
-        raise place.error("is plain text and has no sheets. Leave out --sheet.")
+        raise place.error(f"is plain text and has no sheets. Leave out {place.option('sheet')}.")
     loosely = {name.strip().casefold(): grid for name, grid in by_name.items()}
     if grid := by_name.get(sheet) or loosely.get(sheet.strip().casefold()):
         return grid
     names = ", ".join(map(quoted, by_name))
-    raise place.error(f"has no {quoted(sheet)}. Give --sheet one of {names}.")
+    raise place.error(f"has no {quoted(sheet)}. Give {place.option('sheet')} one of {names}.")
 
 
 def _best_candidate(grids: list[Grid], option: ColumnsOption) -> _Candidate:
@@ -106,7 +107,8 @@ def _best_candidate(grids: list[Grid], option: ColumnsOption) -> _Candidate:
         raise grids[0].place.error("is empty. It needs a header such as time,T_in,m_flow and rows.")
     if len(fitting) > 1 and grids[0].sheet is not None:
         names = ", ".join(quoted(candidate.grid.sheet or "") for candidate in fitting)
-        raise fitting[0].grid.place.error(f"is one of several. Give --sheet one of {names}.")
+        place = fitting[0].grid.place
+        raise place.error(f"is one of several. Give {place.option('sheet')} one of {names}.")
     return max(candidates, key=lambda candidate: candidate.score)
 
 
@@ -132,11 +134,11 @@ def _rate_as_data(row: Row, option: ColumnsOption) -> tuple[int, ...]:
 def _layout_in_order(candidate: _Candidate, request: Request) -> Layout:
     grid, head, titles = candidate.grid, candidate.head, list(request.option.in_order)
     headings, given = choose_headings(titles, request, grid.place, None)
-    sample = head[candidate.anchor]
+    sample, columns = head[candidate.anchor], grid.place.option("columns")
     width = max(index + 1 for index, cell in enumerate(["x", *sample]) if cell.strip()) - 1
     if width > len(titles) or len(sample) < len(titles) - 2 or candidate.score[0] < 2:
         raise grid.place.error(
-            f"has {width} cells, but --columns names {len(titles)}. Name each, with - to skip one.",
+            f"has {width} cells, but {columns} names {len(titles)}. Name each, with - to skip one.",
             candidate.anchor + 1,
         )
     # A flawed row of data must be refused later, not be skipped here as a title.
@@ -155,7 +157,7 @@ def _layout_in_order(candidate: _Candidate, request: Request) -> Layout:
     for role, heading in headings.items():
         for title in (_cell([row], 0, heading) for row in above.values()):
             if role in request.value_roles and role_of(title) not in (None, role):
-                notes.append(f"Read the column {quoted(title)} as {role}, as --columns says.")
+                notes.append(f"Read the column {quoted(title)} as {role}, as {columns} says.")
     # The option replaces the names of a header, but a unit that it leaves out still holds.
     for number, row in above.items():
         for role, unit in _stated_units(row, headings).items():

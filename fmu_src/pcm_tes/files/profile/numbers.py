@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...wording import quoted
+from ...wording import option, quoted
 from .table import TEMPERATURE_ROLES, Floats, Table
 from .units import ToSI, UnitError, common_unit, same_unit, to_si
 
@@ -151,7 +151,8 @@ def _decimal_mark(table: Table, texts: dict[str, str]) -> str:
 def _refuse_ambiguous(table: Table, role: str, text: str, mark: str) -> None:
     if found := re.search(rf"{re.escape(mark)}\d{{3}} *$", text, re.MULTILINE):
         position, cell = _cell_at(text, found.start())
-        fix = "Give --decimal '.' or --decimal ','." if table.place.is_file else "Pass numbers."
+        either = f"Give {table.place.option('decimal', '.')} or {option('decimal', ',')}."
+        fix = either if table.place.is_file else "Pass numbers."
         cause = f"the {_MARK_NAMES[mark]} in {quoted(cell)} could mark decimals or thousands."
         raise table.error(role, position, f"{cause} {fix}")
 

@@ -1,10 +1,10 @@
-"""The --columns option."""
+"""The option `columns`."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ...wording import quoted
+from ...wording import option, quoted
 from .names import name_key, role_of, split_title
 from .table import INPUT_ROLES, MEASURED_ROLES, TIME_ROLES, VOLUME_FLOW, Place
 
@@ -31,24 +31,25 @@ def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsO
     entries = [entry.strip() for entry in entries]
     renaming = any("=" in entry for entry in entries)
     renamed, units = {}, {}
+    it = option("columns")
     for entry in entries:
         if entry == SKIP and not renaming:
             continue
         ours, equals, theirs = (part.strip() for part in entry.partition("="))
         role = role_of(ours)
         if role is None:
-            cause = f"--columns has the unknown name {quoted(ours)}. Use {_NAMES}, or - to skip."
+            cause = f"{it} has the unknown name {quoted(ours)}. Use {_NAMES}, or - to skip."
             raise place.error(cause)
         if role in units:
-            raise place.error(f"--columns names {role} twice. Keep one.")
+            raise place.error(f"{it} names {role} twice. Keep one.")
         if renaming and not (theirs if equals else split_title(ours)[1]):
             raise place.error(
-                f"--columns gives no title for {quoted(ours)}. Either name every column in "
+                f"{it} gives no title for {quoted(ours)}. Either name every column in "
                 "order, or write each entry as NAME=TITLE."
             )
         name, units[role] = split_title(ours)
         if renaming and not units[role] and name_key(name) == name_key(VOLUME_FLOW):
-            raise place.error(f"--columns gives {name} no unit. Write it as {name}[l/min]=TITLE.")
+            raise place.error(f"{it} gives {name} no unit. Write it as {name}[l/min]=TITLE.")
         renamed[role] = theirs or name
     if renaming:
         return ColumnsOption((), renamed, units)
@@ -56,7 +57,7 @@ def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsO
         if units and all(units.values()):  # it only adds units to the file's own names
             return ColumnsOption((), renamed, units)
         raise place.error(
-            "--columns names no time. Either name every column in order, or write each entry "
+            f"{it} names no time. Either name every column in order, or write each entry "
             "as NAME=TITLE, such as m_flow=FT101."
         )
     return ColumnsOption(tuple(entries), {}, units)

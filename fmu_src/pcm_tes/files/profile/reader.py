@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...errors import PcmError, PcmWarning
-from ...wording import quoted
+from ...wording import option, quoted
 from .dialects import memory, read_table
 from .gaps import bridge_gaps
 from .names import name_key, split_title
@@ -90,7 +90,7 @@ def read_profile(
     """
     place = Place(str(path))
     if decimal not in _DECIMAL_MARKS:
-        raise place.error(f"--decimal is {quoted(str(decimal))}, but must be '.' or ','.")
+        raise place.error(f"{option('decimal')} is {quoted(str(decimal))}, but must be '.' or ','.")
     request = Request(place, parse_columns(columns, place), measured, sheet, encoding)
 
     def read(request: Request) -> Profile:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...wording import quoted
+from ...wording import quoted, worded
 from .date_order import DAY, ORDER_NAMES, best_order, skips_a_year
 from .dates import Clock, date_readings, is_time_of_day, read_clock
 from .numbers import plain_signs
@@ -165,7 +165,9 @@ def _days(
         days.pop("ymd", None)  # with dots, the year hardly ever comes first
     is_doubtful = np.ptp(list(days.values()), axis=0) > 0
     order, doubts = next(iter(days)), table.remarks.doubts
-    fix = "Give --day-first or --month-first" if table.place.is_file else "Pass datetimes"
+    by_keyword = "read_profile(..., day_first=True) or day_first=False"
+    either = worded(command="--day-first or --month-first", python=by_keyword)
+    fix = f"Give {either}" if table.place.is_file else "Pass datetimes"
     fix += ", or for the year first write 'time [yy/mm/dd]'" if "ymd" in days else ""
     if is_doubtful.any():
         code = int(is_doubtful.argmax())

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import PcmError
-from ...wording import quoted
+from ...wording import option, quoted
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -61,6 +61,10 @@ class Place:
 
     name: str
     is_file: bool = True
+    reader: str = "read_profile"  # the function whose keywords say how to read it
+
+    def option(self, keyword: str, value: str | bool | None = None) -> str:
+        return option(keyword, value, of=self.reader)
 
     def row(self, number: int) -> str:
         return f"row {number}" if self.is_file else f"position {number}"
@@ -74,8 +78,8 @@ class Place:
         return PcmError(" ".join(f"{', '.join(where)}: {cause}".splitlines()))
 
     def how_to_give_unit(self, role: str, unit: str) -> str:
-        option = " or in --columns" if self.is_file else ""
-        return f"write '{role} [{unit}]' in the header{option}"
+        other_way = f" or in {self.option('columns')}" if self.is_file else ""
+        return f"write '{role} [{unit}]' in the header{other_way}"
 
 
 @dataclass(frozen=True)

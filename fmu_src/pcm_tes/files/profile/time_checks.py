@@ -102,10 +102,11 @@ def check_gaps(table: Table, time: Stamps, *, allow: bool) -> None:
             f"Gaps in time: {len(holes)}, the first before {where}, the longest {longest:.10g} s."
         )
         return
-    fix = "Fill it, or give --allow-gaps to run through it."
+    allow_gaps = table.place.option("allow_gaps", True)
+    fix = f"Fill it, or give {allow_gaps} to run through it."
     skips_an_hour = abs(steps[before] - usual - _HOUR) <= _JITTER * usual
     if time.kind == "local" and skips_an_hour and _clocks_may_change(time, before):
-        fix = f"{_zone_hint(table)} Otherwise give --allow-gaps."
+        fix = f"{_zone_hint(table)} Otherwise give {allow_gaps}."
     cause = f"a gap of {steps[before]:.10g} s in a log with a row every {usual:.10g} s."
     raise table.error("time", before + 1, f"{cause} {fix}")
 

@@ -18,7 +18,8 @@ def check_finite(table: Table, role: str, values: Floats) -> None:
         raise table.error(role, position, "is infinite. Correct it or delete the row.")
     if role not in MEASURED_ROLES and (position := first_true(np.isnan(values))) is not None:
         can_bridge = table.place.is_file and role != "time" and not np.isnan(values).all()
-        fix = "Fill it in or delete the row" + ", or give --allow-gaps" * can_bridge
+        bridge = f", or give {table.place.option('allow_gaps', True)}"
+        fix = "Fill it in or delete the row" + bridge * can_bridge
         raise table.error(role, position, f"has no value (a gap). {fix}.")
 
 

@@ -22,7 +22,7 @@ from ...models.structure import (
 from ...physics.shapes import SHAPES
 from ...physics.store import CURVE_KEYS, QUANTITIES, Store
 from ...whole_file import whole_file
-from ...wording import nearest, quoted
+from ...wording import nearest, option, quoted
 from .contents import KEYS_OF_VERSION_2, STORE_KEYS, is_water, store_from
 from .material_file import CONVECTION_KEYS
 from .text import MOST_BYTES, VERSION, check_version, read_toml
@@ -103,7 +103,7 @@ def with_settings(store_file: StoreFile, settings: Mapping[str, Any]) -> StoreFi
     """
     for key in settings:
         if key in (*_MODEL_KEYS, "model"):
-            how = "Give a T_set" if key == "valve" else f"Give --{key}"
+            how = "Give a T_set" if key == "valve" else f"Give {option(key, of='simulate')}"
             raise PcmError(f"{key} is no parameter of the store. {how}, or set it below [model].")
         if key not in STORE_KEYS:
             closest = nearest(key, STORE_KEYS)

@@ -18,6 +18,7 @@ from ...stepping.device import parameter_vector
 from ...stepping.ledger import DEFAULT_TOLERANCE
 from ...stepping.outputs import ALL_OUTPUTS
 from ...stepping.store_kernels import StoreKernels
+from ...wording import worded
 from ..choices import StoreLike, as_store_file, chosen_structure
 from ..plausibility import of_a_frozen_fluid
 from ..simulate import check_tolerance
@@ -57,7 +58,8 @@ def rate(
     real = file.store
     check_tolerance(tolerance)
     if real.m_flow == 0:
-        raise PcmError('A rating needs a flow, but m_flow is 0. Give one: --set "m_flow=0.1 kg/s".')
+        how = worded(command='--set "m_flow=0.1 kg/s"', python="replace(store, m_flow=0.1)")
+        raise PcmError(f"A rating needs a flow, but m_flow is 0. Give one: {how}.")
     structure = chosen_structure(file, model, cells, layers, segments, flow, rings, valve=False)
     t_empty, t_full = map(float, charge_limits(real.flat()))
     parameters = parameter_vector(real.values(PARAMETERS), structure)

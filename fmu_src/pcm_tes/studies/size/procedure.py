@@ -10,6 +10,7 @@ from tqdm import tqdm
 from ...errors import PcmError, PcmWarning
 from ...files.store.file import StoreFile, own_model
 from ...physics.quantity import Quantity
+from ...wording import worded
 from ..choices import StoreLike
 from ..result import Result
 from ..variants import Study, in_si
@@ -138,7 +139,8 @@ def _grid(quantity: Quantity, own: float | None, within: tuple[Any, Any]) -> Gri
             raise PcmError(f"{name} = {end} must be a whole number.")
     if low is None or high is None:
         if own is None or own <= 0:
-            raise PcmError(f"The store's {name} suggests no range. Give one: {name}=LOW:HIGH.")
+            form = worded(command=f"{name}=LOW:HIGH", python="within=(low, high)")
+            raise PcmError(f"The store's {name} suggests no range. Give one: {form}.")
         ends = (own / _FACTOR, own * _FACTOR)
         ends = (own - _KELVIN, own + _KELVIN) if quantity.is_temperature else ends
         rounded = Grid(quantity, *ends).rounded
@@ -146,7 +148,8 @@ def _grid(quantity: Quantity, own: float | None, within: tuple[Any, Any]) -> Gri
         high = quantity.kind(min(rounded(ends[1]), quantity.high)) if high is None else high
     if low > high:
         span = f"{shown(quantity, low)} to {shown(quantity, high)}"
-        raise PcmError(f"The range of {name}, {span}, runs backwards. Give it as LOW:HIGH.")
+        form = worded(command="LOW:HIGH", python="within=(low, high)")
+        raise PcmError(f"The range of {name}, {span}, runs backwards. Give it as {form}.")
     return Grid(quantity, low, high)
 
 

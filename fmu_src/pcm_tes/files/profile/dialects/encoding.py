@@ -17,29 +17,30 @@ _OTHER_PAGES = ("cp932", "gbk", "cp949", "cp950", "cp1250", "cp1251", "cp1253", 
 def as_utf8(data: bytes, request: Request) -> bytes:
     """The text without byte-order marks or padding, and with "\\n" for every line end."""
     place, known = request.place, evident_encoding(data, request.encoding)
+    encoding = place.option("encoding")
     try:
         if known or not data.isascii():
             data = data.decode(known or "utf-8").encode()
     except UnicodeDecodeError as error:
         if known:
             row = data[: error.start].count(b"\n") + 1
-            cause = f"is not valid {known}. Save the file again as UTF-8, or correct --encoding."
+            cause = f"is not valid {known}. Save the file again as UTF-8, or correct {encoding}."
             raise place.error(cause, row) from None
         data = data.decode(_guess_code_page(data[:_HEAD_BYTES], request), "replace").encode()
     except (LookupError, UnicodeError):
-        cause = f"--encoding {quoted(known or '')} is unknown. Try utf-8, utf-16 or cp1252."
+        cause = f"{encoding} {quoted(known or '')} is unknown. Try utf-8, utf-16 or cp1252."
         raise place.error(cause) from None
 
     # Files that were joined have marks inside; loggers pad with zeros, and DOS with Ctrl-Z.
     data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\x00\x1a")
     sample = data[:_SAMPLE_BYTES]
     if len(_CONTROL_CODE.findall(sample)) > 2 + len(sample) / 50:  # text may have a stray one
-        raise place.error("is not text. Save it as CSV or .xlsx, or give its --encoding.")
+        raise place.error(f"is not text. Save it as CSV or .xlsx, or give {encoding}.")
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
 def _guess_code_page(head: bytes, request: Request) -> str:
-    """The one in which the titles of --columns occur, or else the sign ℃.
+    """The one in which the titles of `columns` occur, or else the sign ℃.
 
     Digits and our names are the same in every code page, so a wrong guess alters no value.
     """
@@ -48,6 +49,7 @@ def _guess_code_page(head: bytes, request: Request) -> str:
     texts = {page: head.decode(page, "replace") for page in (_USUAL_PAGE, *_OTHER_PAGES)}
     page = max(texts, key=lambda page: (sum(w in texts[page] for w in foreign), "℃" in texts[page]))
     remarks, name = request.remarks, "Windows-1252" if page == _USUAL_PAGE else page
-    remarks.encoding = f"Not UTF-8, so read as {name}; --encoding names another code page."
+    encoding = request.place.option("encoding")
+    remarks.encoding = f"Not UTF-8, so read as {name}; {encoding} names another code page."
     (remarks.notes if page == _USUAL_PAGE else remarks.doubts).append(remarks.encoding)
     return page

@@ -99,7 +99,7 @@ def _chosen_period(table: Table, seconds: Floats, stamps: list[str], sheet: str 
         span = " to ".join(" ".join(stamps[k].split()) for k in (period[0], period[-1]))
         table.remarks.doubts.append(
             f"Of {len(periods)} periods, such as design days, read the longest: number {number},"
-            f" {span}. --sheet NUMBER picks another."
+            f" {span}. Pick another by its number with {table.place.option('sheet')}."
         )
     return period
 

@@ -25,7 +25,8 @@ def read(data: bytes, request: Request) -> Table | None:
     if data[_FIRST_MATRIX] != b"Aclass\0":
         return None
     if request.option.in_order or request.sheet is not None:
-        raise place.error("has named variables. Pick them as in --columns 'T_in=supply.T'.")
+        example = place.option("columns", "T_in=supply.T")
+        raise place.error(f"has named variables. Pick them as in {example}.")
     try:
         names, units, values_of = _variables(data)
     except Exception as error:  # SciPy lets through whatever a wrong size leads to

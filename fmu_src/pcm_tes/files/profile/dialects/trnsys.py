@@ -38,7 +38,8 @@ def read(data: bytes, request: Request) -> Table | None:
     if assumed:
         units = ", ".join(f"{role} in {unit}" for role, unit in assumed.items())
         table.remarks.doubts.append(
-            f"TRNSYS wrote this, so read {units}. Units in --columns confirm or replace these."
+            f"TRNSYS wrote this, so read {units}. Units in {table.place.option('columns')}"
+            " confirm or replace these."
         )
     return replace(table, stamps_end=True)
 

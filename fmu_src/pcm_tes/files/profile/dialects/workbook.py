@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -45,10 +46,11 @@ def sheet_grids(data: bytes, request: Request) -> list[Grid]:
     grids = []
     for sheet in book.worksheets:
         if request.sheet is not None or sheet.sheet_state == "visible":
-            own = Place(f"{place.name}, sheet {quoted(sheet.title)}")
+            own = replace(place, name=f"{place.name}, sheet {quoted(sheet.title)}")
             grids.append(Grid(own, partial(_rows, sheet, own), None, sheet.title))
     if not grids:
-        raise place.error("has no visible sheet of cells. Name a hidden one with --sheet.")
+        fix = f"Name a hidden one with {place.option('sheet')}."
+        raise place.error(f"has no visible sheet of cells. {fix}")
     return grids
 
 

@@ -4,7 +4,7 @@ from .errors import PcmError, PcmWarning
 from .files.data_sheet import read_data_sheet
 from .files.profile import Profile, read_profile
 from .files.state_file import State
-from .files.store.file import StoreFile, read_store, write_store
+from .files.store.file import StoreFile, read_store, with_settings, write_store
 from .fmi.blueprint import Blueprint
 from .fmi.build import build_fmu
 from .fmi.modelica import build_modelica
@@ -56,5 +56,6 @@ __all__ = [
     "simulate",
     "size",
     "sweep",
+    "with_settings",
     "write_store",
 ]

@@ -1,15 +1,14 @@
 """Options that several subcommands share."""
 
 import argparse
-import os
 import warnings
 from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from ..engine.runners import ENGINES
 from ..errors import PcmError, PcmWarning
+from ..files.overwriting import refuse_to_overwrite as refuse_to_overwrite
 from ..files.store.file import StoreFile, parse_value, with_settings
 from ..files.store.values import doubts
 from ..models.structure import AUTO, FLOWS, MODEL_NAMES, Segments
@@ -86,11 +85,21 @@ def parsed_settings(settings: Iterable[str], rho_fluid: float | None = None) -> 
     return changes
 
 
-def chosen_store(arguments: argparse.Namespace) -> StoreFile:
+def chosen_settings(arguments: argparse.Namespace) -> dict[str, str]:
     texts = _settings(arguments.set)
-    file = with_settings(as_store_file(arguments.store), texts)
     _warn_of_bare_numbers(texts)
+    return texts
+
+
+def chosen_store(arguments: argparse.Namespace) -> StoreFile:
+    file = with_settings(as_store_file(arguments.store), chosen_settings(arguments))
+    spare_material_files(arguments, file)
     return file
+
+
+def spare_material_files(arguments: argparse.Namespace, file: StoreFile) -> None:
+    outputs = [vars(arguments).get(name) for name in ("output", "plot", "save_state")]
+    refuse_to_overwrite(outputs, file.store.origin.material_files)
 
 
 def add_run_options(parser: argparse.ArgumentParser, with_profile: bool = True) -> None:
@@ -126,14 +135,3 @@ def add_profile_options(parser: argparse.ArgumentParser) -> None:
 
 def profile_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in PROFILE_OPTIONS}
-
-
-def refuse_to_overwrite(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
-    """Before the work starts: no output may be a folder, an input or another output."""
-    taken = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, outputs):
-        if Path(path).is_dir():
-            raise PcmError(f"{path}: is a folder; name a file")
-        if os.path.realpath(path) in taken:
-            raise PcmError(f"{path}: this run already uses that file; choose another name")
-        taken.add(os.path.realpath(path))

@@ -19,31 +19,36 @@ _LANES = 4  # this many segments of plug flow cost as much as fewer
 
 
 def has_modern_defaults(store: Store) -> bool:
-    """Whether no store of format version 1 could be this one."""
-    return store.shape != DEFAULT_SHAPE or store.has_curves
+    """Whether the defaults of format version 2 apply: it asks for them, or 1 cannot hold it."""
+    return store.origin.version >= 2 or store.shape != DEFAULT_SHAPE or store.has_curves
 
 
-def default_model(store: Store, modern: bool = False) -> str:
-    is_modern = modern or has_modern_defaults(store)
-    return (
-        "fixed-grid" if is_modern and (store.melting_range or store.has_curves) else DEFAULT_MODEL
-    )
+def default_model(store: Store) -> str:
+    needs_grid = has_modern_defaults(store) and (store.melting_range or store.has_curves)
+    return "fixed-grid" if needs_grid else DEFAULT_MODEL
 
 
-def settled(
-    choices: Mapping[str, Any], store: Store, modern: bool = False, flows: Sequence[float] = ()
-) -> Structure:
+def filed_choices(store: Store, model: str | None) -> dict[str, Any]:
+    """What the store's file chose. Its cells and layers are meant for its own model."""
+    filed = dict(store.origin.choices)
+    if model in (None, filed.get("model", default_model(store))):
+        return filed
+    return {name: value for name, value in filed.items() if name not in ("cells", "layers")}
+
+
+def settled(choices: Mapping[str, Any], store: Store, flows: Sequence[float] = ()) -> Structure:
     """From some keywords of `Structure`, one with a number of segments.
 
-    `modern` asks for the defaults of format version 2. `flows`, in kg/s, are sizes that the run
-    will use besides the store's own.
+    `choices` beat those of the store's file. `flows`, in kg/s, are sizes that the run will use
+    besides the store's own.
     """
-    chosen = {"model": default_model(store, modern), **choices}
-    if modern or has_modern_defaults(store):
+    filed = filed_choices(store, choices.get("model"))
+    chosen = {"model": default_model(store), **filed, **choices}
+    if has_modern_defaults(store):
         chosen = {"segments": AUTO, "flow": "plug", **chosen}
     default_rings = SHAPES[store.shape].default_rings
     chosen["rings"] = chosen.get("rings", default_rings) if default_rings else None
-    if chosen["model"] == "fixed-grid" == default_model(store, modern):
+    if chosen["model"] == "fixed-grid" == default_model(store):
         chosen.setdefault("cells", _CELLS_ON_A_FIN if default_rings else _CELLS_FOR_CURVES)
     structure = Structure(**chosen)
     if (

@@ -1,15 +1,18 @@
 """A store's parameters: the one table behind the API, store files, FMUs and docs."""
 
 import numbers
+import os
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import InitVar, dataclass, field, fields, replace
 from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any, TypeAlias
 
-from ..errors import PcmError
+from ..errors import PcmError, PcmWarning
 from ..wording import nearest, quoted
 from .melting import CURVES, MOST_POINTS, point_names
+from .origin import Described, Itself, is_text
 from .quantity import COLDEST, HOTTEST, Quantity
 from .rules import faults
 from .shapes import DEFAULT_SHAPE, SHAPES
@@ -23,6 +26,7 @@ _TEMPERATURE = ("K", COLDEST, HOTTEST)
 _SWITCH = ("", 0, 1)
 _VOLUME = ("m3", 0.0, 1e6)
 _FARTHEST_FROM_CURVE = 10.0  # K
+_ITSELF = Itself()
 
 CURVE_KEYS = tuple(f"{curve}_curve" for curve in CURVES)
 Points: TypeAlias = tuple[tuple[float, float], ...]
@@ -38,11 +42,15 @@ def _row(
     return field(default=default, metadata={"quantity": row})
 
 
-@dataclass(frozen=True, kw_only=True)
-class Store:
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Store(Described):
     """A storage device in SI units. The defaults are Table II of Sakakini and Koeln.
 
-    A store is checked when it is made; `dataclasses.replace` gives a changed copy.
+    A value may also be text with a unit, such as "2 m". With `material`, `fluid`, `inner_wall`,
+    `outer_wall` or `fin`, the keywords mean what the keys of a version-2 store file do.
+
+    A store is checked when it is made. `dataclasses.replace` gives a changed copy, which keeps
+    the model that its file chose.
     `T_in`, `m_flow` and `T_air` are the inputs' start values, and so are `T_set` and `trigger`.
     A parameter that the shape does not use must keep its default.
     """
@@ -181,7 +189,34 @@ class Store:
         155, None, _TEMPERATURE, "A fully molten PCM stays liquid down to this; 0 for never"
     )
 
-    def __post_init__(self) -> None:
+    # These only fill in the values above.
+    material: InitVar[str | os.PathLike[str] | None] = None
+    fluid: InitVar[str | None] = None
+    inner_wall: InitVar[str | None] = None
+    outer_wall: InitVar[str | None] = None
+    fin: InitVar[str | None] = None
+    _before: InitVar[Any] = _ITSELF  # the store that `replace` is copying
+
+    def __post_init__(self, *_: Any) -> None:
+        before = self._keywords.pop("_before", None)
+        given = self._given(before)
+        if any(is_text(key, value) for key, value in given.items()):
+            self._read_text(given, before)
+            return
+        origin = (before or self).origin
+        has_own_film = origin.has_own_film or "htc_fluid" in given
+        object.__setattr__(self, "origin", origin._replace(has_own_film=has_own_film))
+        self._check_values()
+        if before and self.melting_curve and "melting_curve" not in given:
+            self._warn_if_curves_stay_behind(before)
+
+    def __repr__(self) -> str:
+        """Without what the shape does not use, and what is unset."""
+        values = ((row.name, getattr(self, row.name)) for row in fields(self))
+        shown = (f"{k}={v!r}" for k, v in values if v is not None and is_used(k, self.shape))
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def _check_values(self) -> None:
         for name, quantity in QUANTITIES.items():
             if not (quantity.optional and getattr(self, name) is None):
                 object.__setattr__(self, name, _checked(quantity, getattr(self, name)))
@@ -214,6 +249,15 @@ class Store:
     def values(self, quantities: Sequence[Quantity]) -> list[float]:
         flat = vars(self.flat())
         return [float(flat[quantity.name]) for quantity in quantities]
+
+    def _warn_if_curves_stay_behind(self, before: "Store") -> None:
+        if self.T_sat != before.T_sat:
+            warnings.warn(
+                "The PCM still melts along its melting_curve: replace changes T_sat alone. To move"
+                " the curves with it, use pcm_tes.with_settings(store, {'T_sat': ...}).",
+                PcmWarning,
+                stacklevel=5,
+            )
 
     def _check_shape(self) -> None:
         if not isinstance(self.shape, str) or self.shape not in SHAPES:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.rows import Array
 from ..errors import PcmError, PcmWarning
-from ..files.store.file import StoreFile, is_modern, own_model, read_store
+from ..files.store.file import StoreFile, is_modern, read_store
 from ..models.choice import settled
 from ..models.structure import AUTO, Segments, Structure
 from ..physics.store import Store
@@ -38,19 +38,12 @@ def chosen_structure(
     valve: bool | None = None,
     flows: Sequence[float] = (),
 ) -> Structure:
-    """An argument beats the file. The file's cells and layers are meant for its own model.
-
-    `flows` are for `segments="auto"`; see `flows_in_use`.
-    """
+    """An argument beats the file. `flows` are for `segments="auto"`; see `flows_in_use`."""
     counts = {"cells": cells, "layers": layers, "rings": rings}
     asked = {"model": model, **counts, "segments": segments, "flow": flow, "valve": valve}
-    filed = {name: getattr(file, name) for name in asked}
-    if model not in (None, own_model(file)):
-        filed |= {"cells": None, "layers": None}
-    if filed["valve"] is None and file.store.T_set is not None:
-        filed["valve"] = True
-    choices = {name: x for given in (filed, asked) for name, x in given.items() if x is not None}
-    structure = settled(choices, file.store, is_modern(file), flows)
+    if valve is None and file.valve is None and file.store.T_set is not None:
+        asked["valve"] = True
+    structure = settled({name: x for name, x in asked.items() if x is not None}, file.store, flows)
     for name, count in counts.items():
         if count is not None and getattr(structure, name) is None:
             owner = f"shape {file.store.shape}" if name == "rings" else f"{structure.model} model"

@@ -1,5 +1,6 @@
 """Turn a store file's flat keys into a `Store`."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict
 from functools import partial
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import PcmError
+from ...physics.origin import Origin
 from ...physics.store import (
     CURVE_KEYS,
     QUANTITIES,
@@ -20,8 +22,15 @@ from ...wording import quoted
 from .. import materials
 from ..materials.curves import shifted
 from ..materials.library import entries, named, products
-from .material_file import CONVECTION_KEYS, MATERIAL_KEYS, PHASE_KEYS, read_material
-from .values import parsed, text_of
+from .material_file import (
+    CONVECTION_KEYS,
+    MATERIAL_KEYS,
+    PHASE_KEYS,
+    MaterialFile,
+    is_material_file,
+    read_material,
+)
+from .values import parse_value, parsed, text_of
 
 LookUp = Callable[[str], dict[str, Any]]
 
@@ -47,7 +56,9 @@ def store_from(
     shape = text_of("shape", table.get("shape", base.shape if base else Store.shape))
     Store(shape=shape)  # an unknown shape is the first thing to say
     _refuse_unused(table, shape)
-    values = _kept(base, shape, "material" in table) if base else {}
+    values: dict[str, Any] = {}
+    if base:
+        values, table = _kept(base, shape, "material" in table), _volume_flow(base) | dict(table)
     look_up_material: LookUp = partial(_material, version=version, folder=folder)
     for key, look_up in ({"material": look_up_material} | _PARTS).items():
         if key in table:
@@ -64,7 +75,8 @@ def store_from(
     store = Store(**values)
     if base is None:
         _check_convection(store, values, "material" in table)
-    return store, list(_doubts(table, values, store))
+    origin = _origin(table, version, folder, base.origin if base else Origin())
+    return store.with_origin(**origin._asdict()), list(_doubts(table, values, store))
 
 
 def is_water(store: Store) -> bool:
@@ -86,11 +98,32 @@ def _kept(base: Store, shape: str, has_new_material: bool) -> dict[str, Any]:
     return {k: v for k, v in asdict(base).items() if is_used(k, shape) and k not in gone}
 
 
+def _volume_flow(base: Store) -> dict[str, Any]:
+    """m_flow as it was written, unless it has been changed since."""
+    flow = base.origin.written_flow
+    is_current = flow and parse_value("m_flow", flow, base.rho_fluid) == base.m_flow
+    return {"m_flow": flow} if is_current else {}
+
+
+def _origin(table: Mapping[str, Any], version: int, folder: Path, before: Origin) -> Origin:
+    flow, material = table.get("m_flow"), table.get("material", "")
+    files = [os.path.realpath(folder / material)] if is_material_file(material) else []
+    return before._replace(
+        version=version,
+        written_flow=flow if isinstance(flow, str) else None,
+        has_own_film=before.has_own_film or "htc_fluid" in table,
+        material_files=(*before.material_files, *files),
+    )
+
+
 def _material(name: str, version: int, folder: Path) -> dict[str, Any]:
-    is_file = name.lower().endswith(".toml")
     if version > 1:
-        return read_material(folder / name) if is_file else materials.material(name, curves=True)
-    if not is_file:
+        if isinstance(name, MaterialFile):
+            return name.values
+        if is_material_file(name):
+            return read_material(folder / name)
+        return materials.material(name, curves=True)
+    if not is_material_file(name):
         values = materials.material(name)
         if named(name, entries("material")):
             return values

@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from ...errors import PcmError, PcmWarning
-from ...models.choice import default_model, has_modern_defaults
+from ...models.choice import default_model, filed_choices, has_modern_defaults
 from ...models.structure import (
     DEFAULT_CELLS,
     DEFAULT_MODEL,
@@ -23,7 +23,9 @@ from ...physics.shapes import SHAPES
 from ...physics.store import CURVE_KEYS, QUANTITIES, Store
 from ...whole_file import whole_file
 from ...wording import nearest, option, quoted
+from ..overwriting import refuse_to_overwrite
 from .contents import KEYS_OF_VERSION_2, STORE_KEYS, is_water, store_from
+from .keywords import as_in_a_file
 from .material_file import CONVECTION_KEYS
 from .text import MOST_BYTES, VERSION, check_version, read_toml
 from .values import doubts, parse_value, text_of, toml_lines
@@ -34,6 +36,7 @@ _TOP_KEYS = ("version", "name", "description", *STORE_KEYS, "model")
 IDLE_FILM = "htc_fluid is ignored while htc_from_flow is true."
 COUNTS = ("cells", "layers", "segments", "rings")
 _MODEL_KEYS = (*COUNTS, "flow", "valve")
+_AS_THE_STORES: Any = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class StoreFile:
     """A store with its name and, from the `[model]` table, how to model it.
 
     None means that the file leaves the choice open. `version` decides the defaults for those.
+    Without a `version`, it and the open choices are those of the file that the store came from;
+    a store from no file has version 1, unless it names a material or a fluid.
     """
 
     store: Store = field(default_factory=Store)
@@ -53,9 +58,26 @@ class StoreFile:
     flow: str | None = None
     rings: int | None = None
     valve: bool | None = None
-    version: int = 1
+    version: int = _AS_THE_STORES
     # m_flow as it was written, so that a volume flow follows a change of fluid
     written_flow: str | None = field(default=None, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        """The store takes these choices along, so that it keeps them when it is used alone."""
+        origin = self.store.origin
+        if self.version is _AS_THE_STORES:
+            inherited = filed_choices(self.store, self.model)
+            inherited |= {"version": origin.version, "written_flow": origin.written_flow}
+            for name, value in inherited.items():
+                if getattr(self, name) is None:
+                    object.__setattr__(self, name, value)
+        choices = ((name, getattr(self, name)) for name in ("model", *_MODEL_KEYS))
+        store = self.store.with_origin(
+            version=self.version,
+            choices=tuple((name, value) for name, value in choices if value is not None),
+            written_flow=self.written_flow or origin.written_flow,
+        )
+        object.__setattr__(self, "store", store)
 
 
 def read_store(path: str | os.PathLike[str]) -> StoreFile:
@@ -69,7 +91,7 @@ def read_store(path: str | os.PathLike[str]) -> StoreFile:
         _check_top_keys(table, version)
         store, doubtful = store_from(table, version, Path(path).parent)
         model = table.get("model", {})
-        _check_model(model, store, version)
+        _check_model(model, store)
         store_file = StoreFile(
             store=store,
             name=text_of("name", table["name"]) if "name" in table else None,
@@ -77,7 +99,7 @@ def read_store(path: str | os.PathLike[str]) -> StoreFile:
             model=model.get("name"),
             **{key: model.get(key) for key in _MODEL_KEYS},
             version=version,
-            written_flow=_written_flow(table),
+            written_flow=store.origin.written_flow,
         )
     except PcmError as error:
         raise PcmError(f"{path}: {error}") from None
@@ -88,19 +110,21 @@ def read_store(path: str | os.PathLike[str]) -> StoreFile:
 
 def is_modern(store_file: StoreFile) -> bool:
     """Whether the defaults of version 2 apply."""
-    return store_file.version >= 2 or has_modern_defaults(store_file.store)
+    return has_modern_defaults(store_file.store)
 
 
 def own_model(store_file: StoreFile) -> str:
     """The model that the file names or implies; its cells and layers are meant for that."""
-    return store_file.model or default_model(store_file.store, is_modern(store_file))
+    return store_file.model or default_model(store_file.store)
 
 
-def with_settings(store_file: StoreFile, settings: Mapping[str, Any]) -> StoreFile:
+def with_settings(store_file: StoreFile | Store, settings: Mapping[str, Any]) -> StoreFile:
     """A copy with some keys changed. They take what a file does: "6 l/min", a material's name.
 
     Curves move with `T_sat`. In version 2, `T_start` and `SOC_start` follow from each other.
     """
+    if isinstance(store_file, Store):
+        store_file = StoreFile(store_file)
     for key in settings:
         if key in (*_MODEL_KEYS, "model"):
             how = "Give a T_set" if key == "valve" else f"Give {option(key, of='simulate')}"
@@ -110,16 +134,14 @@ def with_settings(store_file: StoreFile, settings: Mapping[str, Any]) -> StoreFi
             raise PcmError(f"{quoted(key)} is not a known parameter; the nearest is {closest!r}.")
     if not settings:
         return store_file
-    version, before, flow = _version_needed(store_file), store_file.store, store_file.written_flow
-    if flow and parse_value("m_flow", flow, before.rho_fluid) == before.m_flow:
-        settings = {"m_flow": flow, **settings}
-    store, doubtful = store_from(settings, version, Path(), before)
+    table = {key: as_in_a_file(value) for key, value in settings.items()}
+    store, doubtful = store_from(table, _version_needed(store_file), Path(), store_file.store)
     if store.htc_from_flow and "htc_fluid" in settings:
         doubtful.append(IDLE_FILM)
     for doubt in doubtful:
         warnings.warn(doubt, PcmWarning, stacklevel=2)
     rings = store_file.rings if SHAPES[store.shape].default_rings else None
-    return replace(store_file, store=store, rings=rings, written_flow=_written_flow(settings))
+    return replace(store_file, store=store, rings=rings, written_flow=store.origin.written_flow)
 
 
 def write_store(path: str | os.PathLike[str], store_file: StoreFile) -> None:
@@ -127,6 +149,7 @@ def write_store(path: str | os.PathLike[str], store_file: StoreFile) -> None:
 
     A store with another shape than tubes, with curves or with supercooling raises the version to 2.
     """
+    refuse_to_overwrite([path], store_file.store.origin.material_files)
     try:
         data = _as_toml(store_file).encode()
     except (PcmError, UnicodeEncodeError) as error:
@@ -135,10 +158,6 @@ def write_store(path: str | os.PathLike[str], store_file: StoreFile) -> None:
         raise PcmError(f"{path}: would be larger than {MOST_BYTES} bytes; shorten the description.")
     with whole_file(path) as draft:
         draft.write_bytes(data)
-
-
-def _written_flow(table: Mapping[str, Any]) -> str | None:
-    return flow if isinstance(flow := table.get("m_flow"), str) else None
 
 
 def _version_needed(store_file: StoreFile) -> int:
@@ -156,7 +175,7 @@ def _as_toml(store_file: StoreFile) -> str:
     }
     model = {"name": store_file.model, **{key: getattr(store_file, key) for key in _MODEL_KEYS}}
     model = {key: value for key, value in model.items() if value is not None}
-    _check_model(model, store, version)
+    _check_model(model, store)
     model |= {
         key: int(model[key]) for key in COUNTS if model.get(key, "auto") != "auto"
     }  # may be NumPy's
@@ -172,6 +191,7 @@ def _parameter_lines(store: Store, version: int) -> str:
     # The reader wants these spelled out, or would infer others, even where they are the defaults.
     required = [*CONVECTION_KEYS] if store.natural_convection and not is_water(store) else []
     required += ["T_start", "SOC_start"] if version > 1 else []
+    required += ["htc_fluid"] if store.origin.has_own_film else []
     required += ["T_sat"] if store.melting_curve else []
     return "".join(
         toml_lines(key, getattr(store, key))
@@ -194,7 +214,7 @@ def _check_top_keys(table: dict[str, Any], version: int) -> None:
             raise PcmError(f"{quoted(key)} is not a known key; the nearest is {closest!r}.")
 
 
-def _check_model(model: object, store: Store, version: int) -> None:
+def _check_model(model: object, store: Store) -> None:
     if not isinstance(model, dict):
         raise PcmError(f'model must be a table: a line [model], then name = "{DEFAULT_MODEL}".')
     for key, value in model.items():
@@ -217,7 +237,7 @@ def _check_model(model: object, store: Store, version: int) -> None:
             raise PcmError(f"[model] {quoted(key)} is not a known key; the nearest is {closest!r}.")
     if "rings" in model and not SHAPES[store.shape].default_rings:
         raise PcmError(f"[model] rings is for fins, which the shape {store.shape} does not have.")
-    name = text_of("[model] name", model.get("name", default_model(store, version > 1)))
+    name = text_of("[model] name", model.get("name", default_model(store)))
     if name not in MODEL_NAMES:
         raise PcmError(
             f"[model] name = {quoted(name)} is not one of {', '.join(MODEL_NAMES)}."

@@ -55,7 +55,8 @@ def parsed(table: Mapping[str, Any], rho_fluid: float) -> dict[str, Any]:
     values: dict[str, Any] = {key: _curve(key, table[key]) for key in CURVE_KEYS if key in table}
     for key in table:
         if key in QUANTITIES and key != "m_flow":
-            values[key] = _checked(QUANTITIES[key], table[key])
+            is_unset = table[key] is None and QUANTITIES[key].optional
+            values[key] = None if is_unset else _checked(QUANTITIES[key], table[key])
     if "m_flow" in table:
         values["m_flow"] = _mass_flow(table["m_flow"], values.get("rho_fluid", rho_fluid))
     return values
@@ -106,6 +107,8 @@ def _mass_flow(given: object, rho_fluid: float) -> float:
 
 def _curve(key: str, given: Any) -> Points | None:
     """An empty list means no curve."""
+    if given is None:
+        return None
     if isinstance(given, str):  # from a command line
         with suppress(tomllib.TOMLDecodeError, RecursionError):
             given = tomllib.loads(f"curve = {given}")["curve"]

@@ -1,0 +1,79 @@
+"""How a store was described, beyond its numbers. It stays with the store through every edit."""
+
+import copy
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple, Self
+
+from ..errors import PcmError
+
+NAMED_PARTS = ("material", "fluid", "inner_wall", "outer_wall", "fin")
+
+
+class Origin(NamedTuple):
+    version: int = 1  # of the store file format, whose defaults apply
+    choices: tuple[tuple[str, Any], ...] = ()  # from [model], as keywords of `Structure`
+    written_flow: str | None = None  # so that a volume flow follows a change of fluid
+    has_own_film: bool = False  # htc_fluid was given, even if it equals the default
+    material_files: tuple[str, ...] = ()  # that were read, and must not be overwritten
+
+
+class Itself:
+    """As the default of a dataclass's keyword it is None, but `replace` passes the old object."""
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        return instance
+
+
+class Described:
+    """A base that notes which keywords a caller gave, and holds the origin outside the fields."""
+
+    __slots__ = ("_keywords", "origin")
+    _keywords: dict[str, Any]
+    origin: Origin
+    # Makes a store from keywords that hold names or units. `files` sets it; an FMU lacks that.
+    text_reader: ClassVar[Callable[[Mapping[str, Any], Any], Any] | None] = None
+
+    def __new__(cls, *_: Any, **keywords: Any) -> Self:
+        described = super().__new__(cls)
+        object.__setattr__(described, "_keywords", keywords)
+        object.__setattr__(described, "origin", Origin())
+        return described
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "origin": self.origin}
+
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        for name, value in state.items():
+            object.__setattr__(self, name, value)
+
+    def with_origin(self, **changes: Any) -> Self:
+        origin = self.origin._replace(**changes)
+        if origin == self.origin:
+            return self
+        twin = copy.copy(self)
+        object.__setattr__(twin, "origin", origin)
+        return twin
+
+    def _given(self, before: Self | None) -> dict[str, Any]:
+        """The caller's own keywords, without those that `replace` copied from `before`."""
+        keywords = self._keywords
+        object.__delattr__(self, "_keywords")
+        if before is None:
+            return {k: x for k, x in keywords.items() if x is not None or k not in NAMED_PARTS}
+        return {key: value for key, value in keywords.items() if value is not getattr(before, key)}
+
+    def _read_text(self, given: Mapping[str, Any], before: Self | None) -> None:
+        if Described.text_reader is None:
+            key = next(key for key in given if is_text(key, given[key]))
+            raise PcmError(
+                f"{key} is text, but a Store inside an FMU takes only numbers in SI units."
+                " Give names and units in a store file, and build the slave with that."
+            )
+        self.__setstate__(Described.text_reader(given, before).__getstate__())
+
+
+def is_text(key: str, value: object) -> bool:
+    """Whether a keyword of `Store` holds a name from the library, or a value with a unit."""
+    if isinstance(value, list | tuple):  # a curve, or one of its points
+        return any(is_text(key, part) for part in value)
+    return key in NAMED_PARTS or (key != "shape" and isinstance(value, str))

@@ -3,8 +3,9 @@
 import ctypes
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.ctypeslib import ndpointer
@@ -16,11 +17,12 @@ from ..physics.store import SETTINGS, Store
 from ..stepping.ledger import END_VOLUMES, Ledger
 from ..stepping.outputs import ALL_OUTPUTS
 from .python_loop import Snapshot
-from .rows import Array, with_all_inputs
+from .rows import Array, Sampler, samples_in_a_batch, with_all_inputs
 from .sources import ENGINE_PARTS, ModelSources, handwritten, prelude
 from .toolchain import PLATFORMS, shared_library, this_platform
 
 _Listener = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p)
+_HandOver = ctypes.CFUNCTYPE(None, ctypes.c_size_t)
 _DOUBLES = ndpointer(np.float64, flags="C_CONTIGUOUS")
 _PROBE = """
 #ifdef _WIN32
@@ -31,6 +33,20 @@ __attribute__((visibility("default")))
 int probe(void) { return has_avx2(); }
 """
 _PATIENCE = 0.2  # s; Windows delivers Ctrl-C only between two waits
+
+
+class _Watch(ctypes.Structure):
+    """As in c/rows.h."""
+
+    _fields_ = (
+        ("soc_range", ctypes.c_void_p),
+        ("samples", ctypes.c_void_p),
+        ("width", ctypes.c_size_t),
+        ("room", ctypes.c_size_t),
+        ("count", ctypes.c_size_t),
+        ("row", ctypes.c_size_t),
+        ("hand_over", _HandOver),
+    )
 
 
 def _load(path: Path) -> ctypes.CDLL:
@@ -62,7 +78,8 @@ def _library(layout: Layout) -> ctypes.CDLL:
     size, real, whole = ctypes.c_size_t, ctypes.c_double, ctypes.c_int
     library.pcm_memory.argtypes, library.pcm_memory.restype = [size], size
     library.pcm_open.argtypes = [_DOUBLES, _DOUBLES, size, real, _Listener]
-    library.pcm_run.argtypes = [_DOUBLES, size, _DOUBLES, _DOUBLES, whole, _DOUBLES]
+    watch = ctypes.POINTER(_Watch)
+    library.pcm_run.argtypes = [_DOUBLES, size, _DOUBLES, _DOUBLES, _DOUBLES, watch]
     library.pcm_substeps.argtypes, library.pcm_substeps.restype = [_DOUBLES], real
     library.pcm_stop.argtypes = [_DOUBLES]
     library.pcm_save.argtypes = [_DOUBLES] * 3
@@ -86,6 +103,7 @@ class CompiledRunner:
         self._listener = _Listener(
             lambda _, is_error, text: heard.append((is_error, text.decode()))
         )
+        self._soc_range = np.array([np.inf, -np.inf])
         self._memory = np.zeros(self._library.pcm_memory(segments))
         settings = np.array(store.values(SETTINGS))
         self._library.pcm_open(self._memory, settings, segments, tolerance, self._listener)
@@ -95,14 +113,51 @@ class CompiledRunner:
     def substeps(self) -> int:
         return int(self._library.pcm_substeps(self._memory))
 
-    def run(self, durations: Array, inputs: Array, with_locals: bool = False) -> Array:
+    @property
+    def soc_range(self) -> tuple[float, float]:
+        lowest, highest = self._soc_range.tolist()
+        return lowest, highest
+
+    def run(
+        self,
+        durations: Array,
+        inputs: Array,
+        with_locals: bool = False,
+        sampler: Sampler | None = None,
+    ) -> Array:
         durations = np.ascontiguousarray(durations, np.float64)
         inputs = with_all_inputs(inputs.reshape(len(durations), -1))  # C trusts this shape
         rows = np.empty((len(durations), len(ALL_OUTPUTS) + with_locals * self._local_count))
-        arguments = (self._memory, len(durations), durations, inputs, with_locals, rows)
+        watch = _Watch(soc_range=self._soc_range.ctypes.data, width=rows.shape[1])
+        run = partial(self._run, len(durations), durations, inputs, rows, watch)
+        if sampler:
+            self._sampled(run, watch, sampler)
+        else:
+            run()
+        return rows
+
+    def _sampled(self, run: Callable[[], None], watch: _Watch, sampler: Sampler) -> None:
+        samples = np.empty((samples_in_a_batch(watch.width), 2 + watch.width))
+        failures: list[BaseException] = []
+
+        def hand_over(count: int) -> None:
+            try:
+                sampler(samples[:count])
+            except BaseException as error:  # it cannot pass through C
+                failures.append(error)
+                self._library.pcm_stop(self._memory)
+
+        watch.samples, watch.room = samples.ctypes.data, len(samples)
+        watch.hand_over = _HandOver(hand_over)
+        run()
+        if failures:
+            raise failures[0]
+        sampler(samples[: watch.count])
+
+    def _run(self, *arguments: Any) -> None:
         with ThreadPoolExecutor(1) as beside:  # this thread stays free to hear Ctrl-C
             try:
-                running = beside.submit(self._library.pcm_run, *arguments)
+                running = beside.submit(self._library.pcm_run, self._memory, *arguments)
                 while not wait([running], _PATIENCE).done:
                     pass
             except BaseException:
@@ -110,7 +165,6 @@ class CompiledRunner:
                 raise
         running.result()
         self._pass_on()
-        return rows
 
     def snapshot(self) -> Snapshot:
         ledger, segments = np.empty(len(Ledger._fields)), np.empty(self._shape)

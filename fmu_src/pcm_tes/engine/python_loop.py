@@ -156,11 +156,16 @@ class Engine:
                 if ledger[place] > before[place]:
                     self.warn(text)
 
+    def after_substep(
+        self, inputs: Floats, segments: Sequence[Floats], ledger: Floats, remaining: float
+    ) -> None:
+        """A subclass may look at each accepted substep, with the time that remains of the step."""
+
     def _advanced(self, remaining: float, inputs: Floats) -> tuple[Sequence[Floats], Floats, bool]:
         segments, ledger, was_cut = self.segments, self.ledger, False
         cap = left = self.max_substeps
         if inputs[4] and remaining > 0:  # the trigger acts at once
-            segments = [self._settled(inputs, x) for x in segments]
+            segments = self._settled(inputs, ledger, segments)
         while remaining > 0:
             length = remaining if remaining < 1.05 * ledger[_NEXT] else ledger[_NEXT]
             # Short of substeps, share the rest of the step among those that are left.
@@ -174,8 +179,9 @@ class Engine:
                 was_cut = True
             left -= 1
             if not ledger[_REFUSED]:
-                segments = [self._settled(inputs, x) for x in trial] if event else trial
+                segments = self._settled(inputs, ledger, trial) if event else trial
                 remaining -= length
+                self.after_substep(inputs, segments, ledger, remaining)
             elif length <= SHORTEST_SUBSTEP:  # only a result that is no number is refused here
                 raise ArithmeticError
         self.substeps += cap - left
@@ -221,7 +227,12 @@ class Engine:
             return _ALONE
         return surroundings([x[0] for x in along_flow])
 
-    def _settled(self, inputs: Floats, x: Floats) -> Floats:
+    def _settled(self, given: Floats, ledger: Floats, segments: Sequence[Floats]) -> list[Floats]:
+        """After the transitions that are due."""
+        (inputs,) = self.kernels.seeded(given, ledger)
+        return [self._switched(inputs, x) for x in segments]
+
+    def _switched(self, inputs: Floats, x: Floats) -> Floats:
         for _ in range(MOST_TRANSITIONS):
             if not self.kernels.is_due(inputs, x)[0][0]:
                 break
@@ -236,8 +247,14 @@ class Engine:
 
     def outputs(self, inputs: Floats) -> list[float]:
         """The values of `ALL_OUTPUTS`."""
-        return self.kernels.report(inputs, self.ledger, self._totals(inputs, self.segments))[0]
+        return self.outputs_at(inputs, self.segments, self.ledger)
+
+    def outputs_at(self, inputs: Floats, segments: Sequence[Floats], ledger: Floats) -> list[float]:
+        return self.kernels.report(inputs, ledger, self._totals(inputs, segments))[0]
 
     def local_values(self) -> list[float]:
         """For each segment its continuous states, its discrete states and its readings."""
-        return [v for x in self.segments for v in (*x, *self.kernels.read(x)[0])]
+        return self.locals_of(self.segments)
+
+    def locals_of(self, segments: Sequence[Floats]) -> list[float]:
+        return [v for x in segments for v in (*x, *self.kernels.read(x)[0])]

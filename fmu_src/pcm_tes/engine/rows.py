@@ -1,6 +1,7 @@
 """Run an engine over the rows of a table."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -9,9 +10,15 @@ from numpy.typing import NDArray
 from ..models.structure import Structure
 from ..physics.store import ALL_INPUTS, Store
 from ..stepping.ledger import Ledger
-from .python_loop import Engine, Snapshot
+from .python_loop import Engine, Floats, Snapshot
 
 Array = NDArray[np.float64]
+# It is given samples, a batch at a time: one at each row's start, and one after each substep.
+# A sample holds the row's number, the time that remains of the row, and a row's columns.
+Sampler = Callable[[Array], None]
+
+_VALUES_IN_A_BATCH = 100_000
+_SOC_TURN = Ledger._fields.index("soc_turn")
 
 
 class RowRunner(Protocol):
@@ -20,7 +27,17 @@ class RowRunner(Protocol):
     @property
     def substeps(self) -> int: ...
 
-    def run(self, durations: Array, inputs: Array, with_locals: bool = False) -> Array:
+    @property
+    def soc_range(self) -> tuple[float, float]:
+        """The lowest and the highest after any substep so far."""
+
+    def run(
+        self,
+        durations: Array,
+        inputs: Array,
+        with_locals: bool = False,
+        sampler: Sampler | None = None,
+    ) -> Array:
         """For each row, note `ALL_OUTPUTS` and then hold its inputs for its duration.
 
         The locals are each segment's, and then `END_VOLUMES`.
@@ -41,21 +58,62 @@ def with_all_inputs(inputs: Array) -> Array:
     return table
 
 
+def samples_in_a_batch(width: int) -> int:
+    return 1 + _VALUES_IN_A_BATCH // width
+
+
 class PythonRunner(Engine):
     def __init__(
         self, structure: Structure, store: Store, warn: Callable[[str], None], tolerance: float
     ) -> None:
         super().__init__(structure, store, warn, tolerance)
         self.give_opening_notices()
+        self.soc_range = (math.inf, -math.inf)
+        self._sampler: Sampler | None = None
+        self._samples: list[list[float]] = []
+        self._row, self._with_locals = 0, False
 
-    def run(self, durations: Array, inputs: Array, with_locals: bool = False) -> Array:
-        rows = []
+    def run(
+        self,
+        durations: Array,
+        inputs: Array,
+        with_locals: bool = False,
+        sampler: Sampler | None = None,
+    ) -> Array:
+        rows: list[list[float]] = []
+        self._sampler, self._with_locals = sampler, with_locals
         for duration, held in zip(
             durations.tolist(), with_all_inputs(inputs).tolist(), strict=True
         ):
-            rows.append(self.outputs(held))
-            if with_locals:
-                ledger = Ledger(*self.ledger)
-                rows[-1] += [*self.local_values(), ledger.h_inlet_volume, ledger.h_outlet_volume]
+            self._row = len(rows)
+            rows.append(self._columns(held, self.segments, self.ledger))
+            if sampler:
+                self._take_sample(duration, rows[-1])
             self.advance(duration, held)
+        self._hand_over()
         return np.array(rows)
+
+    def after_substep(
+        self, inputs: Floats, segments: Sequence[Floats], ledger: Floats, remaining: float
+    ) -> None:
+        (lowest, highest), soc = self.soc_range, ledger[_SOC_TURN]
+        self.soc_range = min(lowest, soc), max(highest, soc)
+        if self._sampler:
+            self._take_sample(remaining, self._columns(inputs, segments, ledger))
+
+    def _columns(self, inputs: Floats, segments: Sequence[Floats], ledger: Floats) -> list[float]:
+        outputs = self.outputs_at(inputs, segments, ledger)
+        if not self._with_locals:
+            return outputs
+        named = Ledger(*ledger)
+        return [*outputs, *self.locals_of(segments), named.h_inlet_volume, named.h_outlet_volume]
+
+    def _take_sample(self, remaining: float, columns: Floats) -> None:
+        if len(self._samples) == samples_in_a_batch(len(columns)):
+            self._hand_over()
+        self._samples.append([self._row, remaining, *columns])
+
+    def _hand_over(self) -> None:
+        samples, self._samples = self._samples, []
+        if self._sampler:
+            self._sampler(np.array(samples))

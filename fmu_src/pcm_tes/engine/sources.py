@@ -32,6 +32,7 @@ _STEPPING = (
     "turn",
     "force",
     "judge",
+    "seeded",
     "is_due",
     "switch",
     "report",

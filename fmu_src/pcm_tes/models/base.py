@@ -51,6 +51,7 @@ class Model(ABC):
     readings: Sequence[Quantity] = ()
     milestone_count = 0
     states_jump: ClassVar[bool] = False  # at a transition
+    births_are_nucleation: ClassVar[bool] = False
     # For speed: the numbers of layers in use, the first discrete state, that have a `shallow` twin.
     depths: Sequence[int] = (0,)
 
@@ -124,6 +125,10 @@ class Model(ABC):
     def shallow(self, depth: int) -> "Model":
         """A model with only the first of the states. It is exact while the rest are zero."""
         return self
+
+    def is_supercooled(self, body: Body, state: State) -> Condition:
+        """Whether it is liquid only for want of a seed."""
+        return False
 
     def own_mode(self, state: State) -> Real | None:
         """The mode, if the model has a state machine."""

@@ -18,6 +18,8 @@ _NUCLEATION_WINDOW = 0.01  # K
 
 
 class CurveGrid(FixedGrid):
+    births_are_nucleation = True
+
     def __init__(self, cells: int) -> None:
         super().__init__(cells)
         self.discrete_states = [
@@ -31,6 +33,10 @@ class CurveGrid(FixedGrid):
     def _may_supercool(self, body: Body, state: State) -> Condition:
         """Any solid that remains is a seed."""
         return both(body.store.T_nucleation > 0, minimum(*state.discrete) >= 1)
+
+    def is_supercooled(self, body: Body, state: State) -> Condition:
+        is_cold = minimum(*state.pcm) < Hysteresis(body.store).onset_of_freezing
+        return both(self._may_supercool(body, state), is_cold)
 
     def phases(self, body: Body, state: State) -> list[CellPhase]:
         return self._phases(body, state, self._may_supercool(body, state))

@@ -217,6 +217,9 @@ class Segment:
     def melt_out_of_range(self, x: Vector) -> Condition:
         return either(*(self.model.melt_out_of_range(*part) for part in self._parts(x)))
 
+    def is_supercooled(self, x: Vector) -> Condition:
+        return either(*(self.model.is_supercooled(*part) for part in self._parts(x)))
+
     def transition(self, x: Vector) -> list[Real]:
         """One discrete change in each body whose guards call for it."""
         states = []

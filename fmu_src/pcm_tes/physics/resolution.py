@@ -8,7 +8,7 @@ are fitted to random stores of every shape; `benchmarks/along_flow.py` checks th
 import math
 from itertools import count
 
-from .ops import Condition, Real, minimum, total
+from .ops import Condition, Real, maximum, minimum, total, where
 from .shapes import Shape
 
 _TYPICAL_CHANGE = 0.25  # share of the PCM between the wall and the front
@@ -46,6 +46,25 @@ def is_too_coarse(shape: Shape, film: Real, flow_capacity: Real, is_plug: bool) 
     """One segment, the paper's choice, is allowed twice the error."""
     error = soc_error(transfer_units(shape, film, flow_capacity), shape.segments, is_plug)
     return error > 0.02 + 0.02 / shape.segments
+
+
+def nucleation_error(
+    shape: Shape, film: Real, flow_capacity: Real, t_inlet: Real, t_air: Real
+) -> Real:
+    """The share of its heat flow that is in doubt, for a bed that is partly supercooled.
+
+    In a real bed, just enough capsules nucleate to hold the fluid at T_nucleation. A segment that
+    nucleates as a whole warms the fluid beyond that, on average by half of its own effect. If the
+    air takes back much of that on the way, chance decides whether the far end nucleates too.
+    Temperatures are in K above T_sat.
+    """
+    t_nucleation = shape.store.T_nucleation - shape.store.T_sat
+    own = conductance(shape, film) / shape.segments
+    excess = -0.5 * t_nucleation * own / (own + flow_capacity + 1e-30)
+    to_air = shape.air_conductance * shape.segments * (t_nucleation - t_air)
+    excess = where(to_air > 0.5 * excess * flow_capacity, -t_nucleation, excess)
+    drive = t_nucleation - t_inlet
+    return where(drive > 0, excess / (excess + maximum(drive, 1e-30)), 0.0)
 
 
 def _segments_for_fronts(shape: Shape, ntu: float) -> int:

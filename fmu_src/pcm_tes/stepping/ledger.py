@@ -39,10 +39,12 @@ class Ledger(NamedTuple):
     coarse_heat: Real  # J moved while the segments were too few for the flow
     coldest: Real  # K above T_sat, of the start and of the inputs that our own substeps have seen
     hottest: Real
+    doubtful_heat: Real = 0.0  # J that may be wrong because segments nucleate, not capsules
     # 1 once each of `notices.RUNNING` has applied:
     flow_out_of_range: Real = 0.0
     melt_out_of_range: Real = 0.0
     too_coarse: Real = 0.0
+    supercooling_unresolved: Real = 0.0
 
 
 END_VOLUMES = tuple(

@@ -12,7 +12,10 @@ RUNNING = (
     " from 0.7 to 6000). It is extrapolated.",
     "The store is too coarse along the flow for these inputs: the fluid changes temperature by"
     " much within one segment, so SOC may be off by more than 0.02, and T_out likewise. Use"
-    ' segments = "auto" (--segments auto), with a store whose m_flow is the lowest in use.',
+    ' segments = "auto", with a store whose m_flow is the lowest in use.',
+    "The supercooling is not resolved along the flow. Capsules nucleate one by one, but here a"
+    " whole segment does, and its heat keeps those downstream liquid. SOC may be off by more than"
+    " 0.02, and by 0.3 at a low flow. More segments lessen this slowly; compare two counts.",
 )
 BAD_STEP = "The step size, %.10g s, must be finite and not negative."
 NOT_FINITE = "The step gave no finite result, so the state is unchanged. Check the parameters."

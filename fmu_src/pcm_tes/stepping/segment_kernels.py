@@ -44,7 +44,7 @@ class SegmentKernels(Device):
         graph, stream, _, t_outlet = self._flowing(fed, incoming, x, Around(*around))
         k1, rise = first_solve(ImplicitConduction(graph, stream, fed.duration), incoming)
         predicted = self.segment.moved(x, self.segment.change(x, graph.gains(k1)))
-        guards = self._triggered(fed.trigger).guards(x).flat
+        guards = self.triggered(fed.trigger).guards(x).flat
         return self._full(predicted), [*guards, *k1], Handed(t_outlet, rise)
 
     def correct(
@@ -59,7 +59,7 @@ class SegmentKernels(Device):
     ) -> Vectors:
         """-> x, tally, handed: the second pass. `around` is of the predicted states."""
         fed, incoming, spot = Feed(*feed), Handed(*handed), Around(*around)
-        segment, x, predicted = self._triggered(fed.trigger), self._lean(x), self._lean(predicted)
+        segment, x, predicted = self.triggered(fed.trigger), self._lean(x), self._lean(predicted)
         graph, stream, _, t_outlet = self._flowing(fed, incoming, predicted, spot)
         count, states = self.blank.guard_count, len(self.blank.states)
         conduction = ImplicitConduction(graph, stream, fed.duration)
@@ -85,6 +85,7 @@ class SegmentKernels(Device):
             melt_out_of_range=where(
                 segment.melt_out_of_range(predicted), 1.0, so_far.melt_out_of_range
             ),
+            is_supercooled=where(segment.is_supercooled(result), 1.0, so_far.is_supercooled),
         )
         return self._full(segment.remembered(result)), counted, Handed(t_outlet, *rises)
 
@@ -108,12 +109,13 @@ class SegmentKernels(Device):
     ) -> Vectors:
         """-> dx/dt, guards and milestones, tally, handed: for a solver that is not ours."""
         fed, so_far = Feed(*feed), Tally(*tally)
-        segment = self._triggered(fed.trigger)
+        segment = self.triggered(fed.trigger)
         graph, _, _, t_outlet = self._flowing(fed, Handed(*handed), x, Around(*around), False)
         counted = so_far._replace(
             heat_from_air=so_far.heat_from_air + segment.air_power(x, fed.t_air),  # W
             soc_sum=so_far.soc_sum + segment.soc(x),
             melt_out_of_range=where(segment.melt_out_of_range(x), 1.0, so_far.melt_out_of_range),
+            is_supercooled=where(segment.is_supercooled(x), 1.0, so_far.is_supercooled),
         )
         rates = segment.change(x, graph.gains(graph.power_flows()))
         return rates, [*segment.guards(x).flat, *segment.milestones(x)], counted, Handed(t_outlet)
@@ -142,11 +144,11 @@ class SegmentKernels(Device):
 
     def is_due(self, inputs: Vector, x: Vector) -> Vectors:
         """-> [whether a transition is due]"""
-        return ([flag(fires(self._triggered(inputs[4]).guards(x, signs_suffice=True)))],)
+        return ([flag(fires(self.triggered(inputs[4]).guards(x, signs_suffice=True)))],)
 
     def switch(self, inputs: Vector, x: Vector) -> Vectors:
         """-> x after a transition"""
-        return (self._triggered(inputs[4]).transition(x),)
+        return (self.triggered(inputs[4]).transition(x),)
 
     def remember(self, x: Vector) -> Vectors:
         """-> x, after a step of a solver that is not ours"""
@@ -176,10 +178,11 @@ class SegmentKernels(Device):
 
         A late birth loses heat for as long as it is late, so a long substep must aim better. In
         plug flow the segments' births come one after another, and would cut every substep short.
-        There a birth may be as late as loses a set share of the segment's latent heat.
+        There a birth may be as late as loses a set share of the segment's latent heat. Nucleation
+        may not: its moment decides what the segments downstream do.
         """
         strictness = maximum(1.0, feed.duration * (1 / _LATEST_BIRTH))
-        if not self.layout.is_plug:
+        if not self.layout.is_plug or self.blank.model.births_are_nucleation:
             return strictness
         capacity = self.segment.pcm_mass * self.store.latent_heat
         loss = feed.film * feed.duration * (0.5 * BIRTH_WINDOW / (_MOST_LOST * capacity))
@@ -187,7 +190,7 @@ class SegmentKernels(Device):
             minimum(strictness, sqrt(loss / maximum(rise, 1e-9))), BIRTH_WINDOW / _WIDEST_BIRTH
         )
 
-    def _triggered(self, trigger: Real) -> Segment:
+    def triggered(self, trigger: Real) -> Segment:
         return Segment(self.blank, self.shape, trigger > 0)
 
     def _lean(self, x: Vector) -> list[Real]:

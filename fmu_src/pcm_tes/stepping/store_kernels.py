@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ..models.base import LIQUID
 from ..models.catalogue import Layout
 from ..models.segment import FLUID, INLET
 from ..physics import along_flow, resolution, rules
@@ -13,6 +14,7 @@ from ..physics.ops import (
     absolute,
     both,
     clip,
+    either,
     flag,
     maximum,
     minimum,
@@ -30,7 +32,7 @@ from .vectors import End, Feed, Inputs, Tally, Totals
 
 _LEAST_VOLUME = 1e-6  # of a segment's fluid, at an end that has none
 _NO_LOSS = 1e-9  # W/K
-_MOST_COARSE_HEAT = 0.05  # of the latent capacity
+_MOST_COARSE_HEAT, _MOST_DOUBTFUL_HEAT = 0.05, 0.02  # of the latent capacity
 # A substep in which the valve moves by this share has used up the default tolerance.
 _VALVE_TRAVEL = 0.1
 
@@ -79,8 +81,18 @@ class StoreKernels(Device):
         t, x = self.segment.start()
         return x, books.opening_ledger(self.segment.soc(x), x[0], t)
 
+    def seeded(self, inputs: Vector, ledger: Vector) -> Vectors:
+        """-> inputs: in one body of PCM, solid anywhere acts on the rest as the trigger does."""
+        given = Inputs(*inputs)
+        if self.layout.has_curves and self.shape.pcm_is_one_body:
+            given = given._replace(
+                trigger=where(Ledger(*ledger).mode == LIQUID, given.trigger, 1.0)
+            )
+        return (given,)
+
     def open(self, inputs: Vector, timing: Vector, ledger: Vector, totals: Vector) -> Vectors:
         """-> feed, handed: for a substep's first pass. Only the valve needs `totals`."""
+        (inputs,) = self.seeded(inputs, ledger)
         given, account = Inputs(*inputs), Ledger(*ledger)
         feed = self._feed(given, timing[0], self._t_leaving(account, totals, given.m_flow < 0))
         if not self.layout.has_end_volumes:
@@ -94,6 +106,7 @@ class StoreKernels(Device):
         self, inputs: Vector, ledger: Vector, totals: Vector, feed: Vector, handed: Vector
     ) -> Vectors:
         """-> feed, handed: from the first pass to the second. `totals` is of the prediction."""
+        (inputs,) = self.seeded(inputs, ledger)
         given, account, first, left = Inputs(*inputs), Ledger(*ledger), Feed(*feed), Handed(*handed)
         backward = given.m_flow < 0
         if not self.layout.has_end_volumes:
@@ -326,12 +339,26 @@ class StoreKernels(Device):
         moved = absolute(account.E_fluid - account.E_reviewed)
         coarse_heat = account.coarse_heat + where(is_coarse, moved, 0.0)
         latent_capacity = store.segments * self.segment.pcm_mass * store.latent_heat
+        doubtful_heat = account.doubtful_heat + moved * self._nucleation_error(given, feed, tally)
         odd_flow = self.shape.flow_out_of_range(feed.m_flow)
         return books.with_mode(account, tally.soc_sum / store.segments)._replace(
             is_reversed=where(turns, 1.0 - account.is_reversed, account.is_reversed),
             E_reviewed=account.E_fluid,
             coarse_heat=coarse_heat,
+            doubtful_heat=doubtful_heat,
             flow_out_of_range=where(odd_flow, 1.0, account.flow_out_of_range),
             melt_out_of_range=maximum(account.melt_out_of_range, tally.melt_out_of_range),
             too_coarse=flag(coarse_heat > _MOST_COARSE_HEAT * latent_capacity),
+            supercooling_unresolved=flag(doubtful_heat > _MOST_DOUBTFUL_HEAT * latent_capacity),
         )
+
+    def _nucleation_error(self, given: Inputs, feed: Feed, tally: Tally) -> Real:
+        """The share of the heat flow that is in doubt because a segment nucleates as a whole."""
+        if not self.layout.has_curves or self.shape.pcm_is_one_body:
+            return 0.0
+        error = resolution.nucleation_error(
+            self.shape, feed.film, feed.flow_capacity, self._t_in(given), feed.t_air
+        )
+        # A single segment hides that its far end would still be waiting for a seed.
+        waits = either(tally.is_supercooled > 0, both(self.store.segments == 1, tally.soc_sum < 1))
+        return where(both(waits, tally.soc_sum > 0, given.trigger == 0), error, 0.0)

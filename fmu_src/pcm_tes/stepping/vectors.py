@@ -62,6 +62,7 @@ class Tally(NamedTuple):
     event: Real = 0.0
     was_forced: Real = 0.0
     melt_out_of_range: Real = 0.0
+    is_supercooled: Real = 0.0
     # Sums:
     heat_from_fluid: Real = 0.0
     heat_from_air: Real = 0.0

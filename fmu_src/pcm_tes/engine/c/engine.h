@@ -134,8 +134,10 @@ static int substep(Engine *e, int forced, const double *inputs, const double *ti
 }
 
 /* Make the transitions that are due. Returns whether there was one. */
-static int settle(Engine *e, const double *inputs, double *x) {
+static int settle(Engine *e, const double *given, const double *ledger, double *x) {
+    double inputs[PCM_N_INPUTS];
     int any = 0;
+    RUN(e, seeded, given, ledger, inputs);
     for (size_t k = 0; k < e->segments; k++) {
         int made = 0;
         load_segment(x, k, e->one[0]);
@@ -180,7 +182,7 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
     if (remaining == 0) return 1;
     if (inputs[SETTING_trigger] != 0) { /* it acts at once */
         x = (double *)memcpy(idle, before, state_size(e) * sizeof *x);
-        settle(e, inputs, x);
+        settle(e, inputs, ledger, x);
     }
     while (remaining > 0 && !failed) {
         const double wished = ledger[LEDGER_next_substep];
@@ -202,8 +204,9 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
             double *const spent = x == before ? idle : x;
             x = trial;
             trial = spent;
-            if (event) settle(e, inputs, x);
+            if (event) settle(e, inputs, ledger, x);
             remaining -= length;
+            if (e->after_substep) e->after_substep(e, inputs, x, ledger, remaining);
         } else {
             failed = length <= PCM_SHORTEST_SUBSTEP; /* only a result that is no number */
         }
@@ -222,16 +225,21 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
     return 1;
 }
 
-static void engine_outputs(Engine *e, const double *inputs, double *outputs) {
+static void outputs_at(Engine *e, const double *inputs, const double *x, const double *ledger,
+                       double *outputs) {
     double totals[PCM_N_TOTALS];
-    gather(e, inputs, e->x, totals);
-    RUN(e, report, inputs, e->ledger, totals, outputs);
+    gather(e, inputs, x, totals);
+    RUN(e, report, inputs, ledger, totals, outputs);
+}
+
+static void engine_outputs(Engine *e, const double *inputs, double *outputs) {
+    outputs_at(e, inputs, e->x, e->ledger, outputs);
 }
 
 /* For each segment its continuous states, its discrete states and its readings. */
-static void engine_locals(Engine *e, double *locals) {
+static void engine_locals(Engine *e, double *x, double *locals) {
     for (size_t k = 0; k < e->segments; k++, locals += PCM_N_LOCALS) {
-        load_segment(e->x, k, locals);
+        load_segment(x, k, locals);
         RUN(e, read, locals, locals + PCM_N_X);
     }
 }

@@ -20,17 +20,53 @@ PCM_EXPORT int pcm_open(Engine *e, const double *settings, size_t segments, doub
     return 1;
 }
 
+/* What a run notes between its rows. rows.py says what a sample holds. */
+typedef struct {
+    double *soc_range, *samples; /* no samples are taken if that is NULL */
+    size_t width, room, count, row;
+    void (*hand_over)(size_t count);
+} Watch;
+
+/* A row wider than the outputs also has the locals. */
+static void write_row(Engine *e, const double *inputs, double *x, const double *ledger,
+                      size_t width, double *row) {
+    outputs_at(e, inputs, x, ledger, row);
+    if (width == PCM_N_OUTPUTS) return;
+    engine_locals(e, x, row + PCM_N_OUTPUTS);
+    row[width - 2] = ledger[LEDGER_h_inlet_volume];
+    row[width - 1] = ledger[LEDGER_h_outlet_volume];
+}
+
+/* Where the next sample's row goes. */
+static double *new_sample(Watch *watch, double remaining) {
+    if (watch->count == watch->room) {
+        watch->hand_over(watch->count);
+        watch->count = 0;
+    }
+    double *const sample = watch->samples + watch->count++ * (2 + watch->width);
+    sample[0] = (double)watch->row;
+    sample[1] = remaining;
+    return sample + 2;
+}
+
+static void note_substep(Engine *e, const double *inputs, double *x, const double *ledger,
+                         double remaining) {
+    Watch *const watch = (Watch *)e->context;
+    const double soc = ledger[LEDGER_soc_turn];
+    if (soc < watch->soc_range[0]) watch->soc_range[0] = soc;
+    if (soc > watch->soc_range[1]) watch->soc_range[1] = soc;
+    if (watch->samples) write_row(e, inputs, x, ledger, watch->width, new_sample(watch, remaining));
+}
+
 PCM_EXPORT int pcm_run(Engine *e, size_t rows, const double *durations, const double *inputs,
-                       int with_locals, double *results) {
-    for (size_t row = 0; row < rows; row++, inputs += PCM_N_INPUTS) {
-        engine_outputs(e, inputs, results);
-        results += PCM_N_OUTPUTS;
-        if (with_locals) {
-            engine_locals(e, results);
-            results += e->segments * PCM_N_LOCALS;
-            *results++ = e->ledger[LEDGER_h_inlet_volume];
-            *results++ = e->ledger[LEDGER_h_outlet_volume];
-        }
+                       double *results, Watch *watch) {
+    const size_t width = watch->width;
+    e->context = watch;
+    e->after_substep = note_substep;
+    for (size_t row = 0; row < rows; row++, inputs += PCM_N_INPUTS, results += width) {
+        watch->row = row;
+        write_row(e, inputs, e->x, e->ledger, width, results);
+        if (watch->samples) memcpy(new_sample(watch, durations[row]), results, width * sizeof *results);
         if (!engine_advance(e, durations[row], inputs)) return 0;
     }
     return 1;

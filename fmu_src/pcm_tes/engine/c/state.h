@@ -14,11 +14,14 @@
 
 typedef void (*Listener)(void *context, int is_error, const char *text);
 
-typedef struct {
+typedef struct Engine {
     volatile int must_stop; /* another thread may set it */
     int was_cut, has_avx2;
     Listener listener;
     void *context;
+    /* If set, it sees each accepted substep, with the time that remains of the step. */
+    void (*after_substep)(struct Engine *e, const double *inputs, double *x, const double *ledger,
+                          double remaining);
     size_t segments;
     double *x, *spare[2], *predicted, *carry, *work;
     double *lines; /* room for two of `line_up` */

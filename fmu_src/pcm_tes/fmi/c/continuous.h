@@ -7,7 +7,7 @@ static const double *fresh_outputs(Instance *m) {
 }
 
 static const double *fresh_locals(Instance *m) {
-    if (!(m->fresh & HAS_LOCALS)) engine_locals(&m->engine, m->locals);
+    if (!(m->fresh & HAS_LOCALS)) engine_locals(&m->engine, m->engine.x, m->locals);
     m->fresh |= HAS_LOCALS;
     return m->locals;
 }

@@ -31,6 +31,7 @@ class Shape(ABC):
     default_rings: ClassVar[int | None] = None
     has_outer_wall: ClassVar[bool] = False  # then the last solid, and the air lies behind it
     pcm_meets_outer_wall: ClassVar[bool] = False
+    pcm_is_one_body: ClassVar[bool] = True  # so that a crystal anywhere seeds all of it
 
     fluid_mass: Real  # kg: C_1
     wetted_area: Real  # m2

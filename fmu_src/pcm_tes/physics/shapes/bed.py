@@ -16,6 +16,8 @@ BED_KEYS = ("r_capsule", "n_capsules", "void_fraction", "bed_area", "UA_air")
 
 
 class Bed(Shape):
+    pcm_is_one_body = False
+
     @abstractmethod
     def capsules(self, radius: Real, count: Real) -> Core:
         """`count` capsules, inward from `radius`."""

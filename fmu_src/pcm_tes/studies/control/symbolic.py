@@ -132,19 +132,28 @@ class SymbolicStore:
         return _function("step", self._arguments("x", "u", "q") | {"dt": [dt]}, results)
 
     def guards(self) -> casadi.Function:
-        guards = _traced(lambda x: (self.each.segment.guards(x).flat,))
-        values = [guard for x in self.segments for guard in guards(x)[0]]
+        guards = _traced(lambda seed, x: (self.each.triggered(*seed).guards(x).flat,))
+        seed = self._seed()
+        values = [guard for x in self.segments for guard in guards(seed, x)[0]]
         return _function("guards", self._arguments("x", "q"), {"g": values})
 
     def transition(self) -> casadi.Function:
-        segment = self.each.segment
-        switch = _traced(lambda x: (segment.transition(segment.remembered(x)),))
-        after = [switch(x)[0] for x in self.segments]
+        remembered, seed = self.each.segment.remembered, self._seed()
+        switch = _traced(lambda seed, x: (self.each.triggered(*seed).transition(remembered(x)),))
+        after = [switch(seed, x)[0] for x in self.segments]
         x_next = self._joined([x[: self.size] for x in after], self.volumes)
         q_next = [value for x in after for value in x[self.size :]]
         return _function(
             "transition", self._arguments("x", "q"), {"x_next": x_next, "q_next": q_next}
         )
+
+    def _seed(self) -> Vector:
+        """[whether solid elsewhere in the store ends a segment's supercooling]"""
+        if not (self.whole.layout.has_curves and self.whole.store.T_nucleation):
+            return [0.0]
+        soc = ops.total(map(self.each.segment.soc, self.segments)) / len(self.segments)
+        (seeded,) = self.whole.seeded([0.0] * len(ALL_INPUTS), opening_ledger(soc, 0.0, 0.0))
+        return [Inputs(*seeded).trigger]
 
     def _arguments(self, *names: str) -> dict[str, Vector]:
         return {name: getattr(self, name) for name in names}

@@ -211,14 +211,15 @@ def test_the_time_to_freeze_leaves_out_the_wait_before_a_partial_melt():
 
 
 @pytest.mark.filterwarnings("ignore:The store is too coarse")
-def test_a_peak_between_rows_counts_with_at_least_its_mean_power():
+def test_a_peak_between_rows_is_found():
     hours = np.arange(2100)
     profile = {"time [h]": hours, "T_in": 268.15, "m_flow": 0.1, "trigger": hours == 5}
     store = Store(T_nucleation=250, T_start=268.15, dr_pcm=0.003)
     result = simulate(profile, store, "fixed-grid", segments=1, cells=6)
     assert result["SOC"][5:7] == pytest.approx([0, 1], abs=0.1)  # frozen within that hour
-    heat = result["E_fluid"][5] - result["E_fluid"][6]
-    assert result.summary().peak_power_out == pytest.approx(heat / 3600)
+    hour = {"time": [0, 60], "T_in": 268.15, "m_flow": 0.1, "trigger": 1}
+    closely = simulate(hour, store, "fixed-grid", segments=1, cells=6, step=0.05)
+    assert result.summary().peak_power_out == pytest.approx(-closely["Q_fluid"].min(), rel=0.01)
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

@@ -14,13 +14,11 @@ from ..files.plots import check_plot_path, time_unit
 from ..files.profile import read_profile
 from ..files.result_table import write_table
 from ..studies.inputs import in_mass_flow
+from ..studies.overview import HELD, Supply
 from ..studies.result import Result
 from ..studies.simulate import simulate
 from ..whole_file import whole_file
 from . import options
-
-_SUSTAINED = 300.0  # s
-_HELD = 0.1  # K
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,26 +41,21 @@ def _span(seconds: float | None) -> str:
     return f"{seconds:.6g} s" + (f" ({seconds / size:.3g} {unit})" if size > 1 else "")
 
 
-def _course(values: Array) -> str:
-    first, last, low, high = np.round([*values[[0, -1]], values.min(), values.max()], 3) + 0.0
+def _course(rows: Array, outline: Array) -> str:
+    first, last, low, high = np.round([*rows[[0, -1]], outline.min(), outline.max()], 3) + 0.0
     return f"{first:.3f} to {last:.3f}; lowest {low:.3f}, highest {high:.3f}"
 
 
-def _supply(result: Result) -> dict[str, str]:
-    """Of the time with a flow and a set point."""
-    if "valve" not in result:
+def _supply(supply: Supply | None) -> dict[str, str]:
+    if supply is None:
         return {}
-    durations = np.diff(result["time"], append=result["time"][-1])
-    counts = (result["m_flow"] != 0) & (result["T_set"] != 0) & (durations > 0)
-    if not counts.any():
+    if not supply.flowing:
         return {"T_supply": "no flow with a set point"}
-    celsius, valve = result["T_supply"][counts] - 273.15, result["valve"][counts]
-    is_held = np.abs(result["T_supply"] - result["T_set"])[counts] <= _HELD
-    held, flowing = durations[counts][is_held].sum(), durations[counts].sum()
+    low, high = supply.lowest, supply.highest
     return {
-        "T_supply": f"{celsius.min():.1f} to {celsius.max():.1f} degC; within {_HELD:g} K of T_set"
-        f" for {held:.0f} of {flowing:.0f} s with flow",
-        "valve (1 is open)": f"lowest {valve.min():.3f}, highest {valve.max():.3f}",
+        "T_supply": f"{low['T_supply'] - 273.15:.1f} to {high['T_supply'] - 273.15:.1f} degC;"
+        f" within {HELD:g} K of T_set for {supply.held:.0f} of {supply.flowing:.0f} s with flow",
+        "valve (1 is open)": f"lowest {low['valve']:.3f}, highest {high['valve']:.3f}",
     }
 
 
@@ -71,15 +64,14 @@ def _summary(result: Result) -> str:
         return f"{round(joules) / 1e3:.7g} kJ ({round(joules) / 3.6e6:.4g} kWh)"
 
     summary, time = result.summary(), result["time"]
-    later = np.interp(time + _SUSTAINED, time, result["E_fluid"])
-    sustained = np.append((later - result["E_fluid"]) / _SUSTAINED, 0.0)
+    outline, sustained = result.overview.outline.columns(), result.overview.sustained
     since = "" if result.start is None else f" from {result.start + pd.Timedelta(time[0], 's')}"
     lines = {
         "model": result.structure,
         "duration": _span(time[-1] - time[0]) + since,
-        "SOC (1 is frozen)": _course(result["SOC"]),
-        "charge (1 is full)": _course(result["charge"]),
-        **_supply(result),
+        "SOC (1 is frozen)": _course(result["SOC"], outline["SOC"]),
+        "charge (1 is full)": _course(result["charge"], outline["charge"]),
+        **_supply(result.overview.supply),
         "energy in from fluid": energy(summary.heat_in),
         "energy out to fluid": energy(summary.heat_out),
         "net energy from air": energy(summary.heat_from_air),
@@ -87,7 +79,7 @@ def _summary(result: Result) -> str:
         "time to melt": _span(summary.time_to_melt),
         "peak power": f"{summary.peak_power_in / 1e3:.4g} kW in,"
         f" {summary.peak_power_out / 1e3:.4g} kW out, for an instant",
-        "": f"{sustained.max() / 1e3:.4g} kW in, {abs(sustained.min()) / 1e3:.4g} kW out,"
+        "": f"{sustained.into / 1e3:.4g} kW in, {sustained.out_of / 1e3:.4g} kW out,"
         " over five minutes",
     }
     return "\n".join([*(f"{name:22}{text}" for name, text in lines.items()), *result.notes])
@@ -108,9 +100,9 @@ def run(arguments: argparse.Namespace) -> None:
         if name in columns:
             text = f"--set {name} is ignored: the profile has that column."
             warnings.warn(text, PcmWarning, stacklevel=1)
-    passed_on = {key: vars(arguments)[key] for key in (*options.RUN_OPTIONS, "resume")}
+    passed_on = (*options.RUN_OPTIONS, "resume", "step", "states")
     result = simulate(
-        profile, file, step=arguments.step, states=arguments.states, progress=True, **passed_on
+        profile, file, progress=True, summarize=True, **{k: vars(arguments)[k] for k in passed_on}
     )
 
     with ExitStack() as drafts:  # the table lands only after the plot has been drawn
@@ -124,4 +116,4 @@ def run(arguments: argparse.Namespace) -> None:
         write_table(result, sys.stdout)
     if arguments.save_state and result.state:  # last, so that a run that failed can be repeated
         result.state.save(arguments.save_state)
-    print(_summary(result.detailed), file=sys.stdout if arguments.output else sys.stderr)
+    print(_summary(result), file=sys.stdout if arguments.output else sys.stderr)

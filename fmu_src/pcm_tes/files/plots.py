@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
-_MOST_POINTS = 8000
 
 
 def check_plot_path(path: str | os.PathLike[str]) -> None:
@@ -53,15 +52,6 @@ def time_unit(seconds: float) -> tuple[str, float]:
     return next(((name, size) for name, size, least in units if seconds >= least * size), ("s", 1))
 
 
-def _thinned(time: NDArray[Any], values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """On a long run, each stretch's lowest and highest value, so that no peak is lost."""
-    if len(time) <= _MOST_POINTS:
-        return time, values
-    starts = np.linspace(0, len(time), _MOST_POINTS // 2, endpoint=False).astype(int)
-    extremes = [extreme.reduceat(values, starts) for extreme in (np.minimum, np.maximum)]
-    return np.repeat(time[starts], 2), np.column_stack(extremes).ravel()
-
-
 def result_figure(columns: Mapping[str, NDArray[Any]], title: str = "") -> "Figure":
     elapsed = columns["time"] - columns["time"][0]
     unit, seconds = time_unit(elapsed[-1])
@@ -80,7 +70,7 @@ def result_figure(columns: Mapping[str, NDArray[Any]], title: str = "") -> "Figu
     all_axes = figure.subplots(len(panels), sharex=True, height_ratios=(3, 3, 3, 1.5))
     for axes, (label, curves) in zip(all_axes, panels.items(), strict=True):
         for k, (name, values) in enumerate(curves.items()):
-            axes.plot(*_thinned(elapsed / seconds, values), "--" if k else "-", label=name, lw=1.3)
+            axes.plot(elapsed / seconds, values, "--" if k else "-", label=name, lw=1.3)
         axes.set_ylabel(label)
         axes.grid(alpha=0.3)
         if len(curves) > 1:

@@ -62,4 +62,4 @@ def warn_of_doubts(profile: Profile, store: Store, interpolate: bool) -> None:
             f" next. Give {option('interpolate', True)} to ramp."
         )
     for doubt in doubts:
-        warnings.warn(doubt, PcmWarning, stacklevel=3)
+        warnings.warn(doubt, PcmWarning, stacklevel=4)

@@ -1,12 +1,11 @@
 """The result of a run, and its summary."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
@@ -14,33 +13,25 @@ from ..files.plots import result_figure, save_figure
 from ..files.state_file import State
 from ..models.structure import Structure
 from ..wording import printable
+from .overview import Overview
+from .run import Run
+from .schedule import ROWS_OF_A_CURVE
+from .steps import Columns
+from .summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Columns: TypeAlias = Mapping[str, NDArray[Any]]
-
-_AT_END = 1e-6  # of SOC
-_LONG_ROW = 60.0  # s; a peak may hide between such rows, and is at least their mean power
+__all__ = ["Columns", "Result", "Source", "Summary"]
 
 
-class Summary(NamedTuple):
-    """In SI units. Heat into the store is positive."""
-
-    heat_in: float  # from the fluid
-    heat_out: float  # to the fluid
-    heat_from_air: float
-    peak_power_in: float
-    peak_power_out: float
-    time_to_freeze: float | None  # of the first complete freeze
-    time_to_melt: float | None
-
-
-class Refinement(NamedTuple):
-    """The run that gave the columns `of`, in more rows."""
+class Source(NamedTuple):
+    """The run that gave the columns `of`, and what is known of it between their rows."""
 
     of: Columns
-    run: Callable[[], Columns]
+    run: Run
+    soc_range: tuple[float, float]
+    overview: Overview | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,14 +43,20 @@ class Result(Mapping[str, NDArray[Any]]):
     substeps: int
     notes: tuple[str, ...] = ()
     start: pd.Timestamp | None = None  # the clock at time 0, if the profile had timestamps
-    refine: Refinement | None = None  # if the rows are few
+    refine: Source | None = None
     state: State | None = None  # at the last row, for `simulate(..., resume=)`
 
     def __repr__(self) -> str:
         time, soc = self["time"], self["SOC"]
+        low, high = self._source.soc_range if self._source else (soc[0], soc[0])
+        low, high = (f"{round(abs(x), 3):.3f}" for x in (min(low, soc.min()), max(high, soc.max())))
+        first, last = f"{soc[0]:.3f}", f"{soc[-1]:.3f}"
+        course = f"between {low} and {high}, ending at {last}"
+        if {low, high} == {first, last}:
+            course = f"{first} to {last}"
         return (
             f"<Result: {self.structure}; {len(time)} rows of {len(self)} columns over"
-            f" {time[-1] - time[0]:.6g} s; SOC {soc[0]:.3f} to {soc[-1]:.3f}>"
+            f" {time[-1] - time[0]:.6g} s; SOC {course}>"
         )
 
     def __getitem__(self, name: str) -> NDArray[Any]:
@@ -85,40 +82,45 @@ class Result(Mapping[str, NDArray[Any]]):
         More rows cut the substeps elsewhere, so adding them to every run would move its numbers
         within the tolerance, and slow down a fit that never looks at them.
         """
-        if self.refine and self.refine.of is self.columns:  # a user may have replaced them
-            return replace(self, columns=self.refine.run(), refine=None)
-        return replace(self, refine=None)
+        source = self._source
+        if not (source and source.run.duration and len(self["time"]) < ROWS_OF_A_CURVE):
+            return self
+        run = replace(source.run, states=False).with_rows_for_curves()
+        columns, outcome = run.table()
+        return replace(self, columns=columns, refine=Source(columns, run, outcome.soc_range))
 
     def plot(self, path: str | os.PathLike[str] | None = None, title: str = "") -> "Figure":
         """SOC and charge, temperatures, power and flow. Saved too, if `path` is given."""
-        figure = result_figure(self.detailed, printable(title or str(self.structure)))
+        figure = result_figure(
+            self.overview.outline.columns(), printable(title or str(self.structure))
+        )
         if path is not None:
             save_figure(figure, path)
         return figure
 
     def summary(self) -> Summary:
         """Of the whole run, also of what happened between the rows."""
-        run = self.detailed
-        heats, durations = np.diff(run["E_fluid"]), np.diff(run["time"])
-        is_long = durations >= _LONG_ROW
-        power = np.append(run["Q_fluid"], heats[is_long] / durations[is_long])
-        return Summary(
-            heat_in=float(heats[heats > 0].sum()),
-            heat_out=abs(float(heats[heats < 0].sum())),
-            heat_from_air=float(run["E_air"][-1] - run["E_air"][0]),
-            peak_power_in=max(0.0, float(power.max())),
-            peak_power_out=max(0.0, -float(power.min())),
-            time_to_freeze=_time_to_complete(run["time"], run["SOC"]),
-            time_to_melt=_time_to_complete(run["time"], 1.0 - run["SOC"]),
-        )
+        return self._summary
 
+    @cached_property
+    def overview(self) -> Overview:
+        """Of the solver's own steps. Unless `simulate` summarized them, the run is made again."""
+        source, time = self._source, self["time"]
+        if source and source.overview:
+            return source.overview
+        if source:
+            run = replace(source.run, states=False)
+            run.watched([overview := Overview(list(run.quantities), run.duration)])
+        else:
+            overview = Overview(list(self), time[-1] - time[0])
+            overview({**self, "time": time - time[0]})
+        return overview
 
-def _time_to_complete(time: NDArray[Any], share: NDArray[Any]) -> float | None:
-    """To where the share first rises to 1, from the last row before that at its lowest."""
-    is_complete = share >= 1 - _AT_END
-    (arrivals,) = np.nonzero(is_complete[1:] & ~is_complete[:-1])
-    if not arrivals.size:
-        return None
-    end = arrivals[0] + 1
-    begin = np.flatnonzero(share[:end] <= share[:end].min() + _AT_END)[-1]
-    return float(time[end] - time[begin])
+    @cached_property
+    def _summary(self) -> Summary:
+        return self.overview.totals.summary(self._source.run if self._source else None)
+
+    @property
+    def _source(self) -> Source | None:
+        """None for columns that a user has made or replaced; only their rows are known."""
+        return self.refine if self.refine and self.refine.of is self.columns else None

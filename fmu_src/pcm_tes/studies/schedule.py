@@ -20,6 +20,7 @@ _RAMPED = np.array([row.kind is float for row in ALL_INPUTS])  # a switch holds
 
 class Pieces(NamedTuple):
     durations: Array
+    edges: Array  # each one's start and the last one's end, in s since the run's start
     inputs: Array
     reported: NDArray[np.intp] | slice  # those that start at a row of the result
 
@@ -28,6 +29,11 @@ def with_rows_every(
     step: float, time: Array, inputs: Array, interpolate: bool
 ) -> tuple[Array, Array]:
     """Keep the rows, and add one at each multiple of `step` after the first."""
+    added = time[0] + step * np.arange(1, count_of_steps(step, time))
+    return _with_rows(added, step, time, inputs, interpolate)
+
+
+def count_of_steps(step: float, time: Array) -> int:
     if not 0 < step < np.inf:
         raise PcmError(f"step = {step!r} must be a positive number of seconds.")
     count = (time[-1] - time[0]) / step
@@ -35,9 +41,14 @@ def with_rows_every(
         raise PcmError(
             f"step = {step:g} s gives {count:.3g} rows; the limit is {MOST_RESULT_ROWS}."
         )
-    return _with_rows(
-        time[0] + step * np.arange(1, np.ceil(count)), step, time, inputs, interpolate
-    )
+    return int(np.ceil(count))
+
+
+def with_rows_at(
+    added: Array, time: Array, inputs: Array, interpolate: bool
+) -> tuple[Array, Array]:
+    """Keep the rows, and add one at each of these times that lies among them."""
+    return _with_rows(np.unique(added[added > time[0]]), 0.0, time, inputs, interpolate)
 
 
 def with_rows_for_curves(time: Array, inputs: Array, interpolate: bool) -> tuple[Array, Array]:
@@ -54,7 +65,7 @@ def from_time_on(
     first: float, time: Array, inputs: Array, interpolate: bool
 ) -> tuple[Array, Array]:
     """The rows from `first`, which lies among them, with one added there if need be."""
-    time, inputs = _with_rows(np.array([first]), 0.0, time, inputs, interpolate)
+    time, inputs = with_rows_at(np.array([first]), time, inputs, interpolate)
     return time[time >= first], inputs[time >= first]
 
 
@@ -70,7 +81,7 @@ def _with_rows(
     return np.insert(time, before + 1, added), np.insert(inputs, before + 1, values, axis=0)
 
 
-def _ramps(durations: Array, starts: Array, ends: Array) -> Pieces:
+def _ramps(durations: Array, edges: Array, starts: Array, ends: Array) -> Pieces:
     """Each row becomes an instant with its own inputs, then pieces that hold their middles'."""
     change = (ends - starts) * _RAMPED
     flow = np.maximum(np.abs(starts[:, 1]), np.abs(ends[:, 1])) + 1e-300
@@ -82,9 +93,13 @@ def _ramps(durations: Array, starts: Array, ends: Array) -> Pieces:
     firsts = np.cumsum(counts + 1) - (counts + 1)
     row = np.repeat(np.arange(len(counts)), counts + 1)
     piece = np.arange(len(row)) - firsts[row]
-    share = np.maximum(piece - 0.5, 0.0) / counts[row]
+    share = (
+        np.maximum(piece - 0.5, 0.0) / counts[row] * (durations > 0)[row]
+    )  # a jump has no middle
     inputs = starts[row] + share[:, None] * change[row]
-    return Pieces((piece > 0) * (durations / counts)[row], inputs, firsts)
+    lengths = (durations / counts)[row]
+    begins = np.minimum(edges[row] + np.maximum(piece - 1, 0) * lengths, edges[row + 1])
+    return Pieces((piece > 0) * lengths, np.append(begins, edges[-1]), inputs, firsts)
 
 
 def batches(time: Array, inputs: Array, interpolate: bool, rows: int) -> Iterator[Pieces]:
@@ -92,8 +107,9 @@ def batches(time: Array, inputs: Array, interpolate: bool, rows: int) -> Iterato
     durations = np.diff(time, append=time[-1])
     for first in range(0, len(time), rows):
         span = slice(first, first + rows)
+        following = np.minimum(np.arange(first, first + len(time[span])) + 1, len(time) - 1)
+        edges = np.append(time[first], time[following]) - time[0]
         if interpolate:
-            following = np.minimum(np.arange(first, first + len(time[span])) + 1, len(time) - 1)
-            yield _ramps(durations[span], inputs[span], inputs[following])
+            yield _ramps(durations[span], edges, inputs[span], inputs[following])
         else:
-            yield Pieces(durations[span], inputs[span], slice(None))
+            yield Pieces(durations[span], edges, inputs[span], slice(None))

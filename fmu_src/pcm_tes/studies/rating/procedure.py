@@ -20,8 +20,8 @@ from ...stepping.outputs import ALL_OUTPUTS
 from ...stepping.store_kernels import StoreKernels
 from ...wording import worded
 from ..choices import StoreLike, as_store_file, chosen_structure
+from ..plan import check_tolerance
 from ..plausibility import of_a_frozen_fluid
-from ..simulate import check_tolerance
 from .sheet import Rating, Stroke
 
 _LEVELS = np.arange(1, 100) / 100  # of the way, at which a stroke is reported

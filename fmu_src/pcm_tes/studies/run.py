@@ -1,0 +1,132 @@
+"""One run, settled in every respect, which can be made again."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from tqdm import tqdm
+
+from ..engine.python_loop import Snapshot
+from ..engine.rows import Array, RowRunner
+from ..engine.runners import runner_class
+from ..errors import PcmError
+from ..models.catalogue import layout_of, local_variables
+from ..models.structure import Structure
+from ..physics.quantity import Quantity
+from ..physics.store import ALL_INPUTS, INPUTS, Store
+from ..stepping.ledger import END_VOLUMES
+from ..stepping.outputs import ALL_OUTPUTS, OUTPUTS, inputs_of, outputs_of
+from .schedule import batches, with_rows_at, with_rows_for_curves
+from .steps import Columns, Steps, Watcher
+
+TIME = Quantity("time", 0, "s", "")
+_ROWS_IN_A_BATCH = 2000
+_MOST_VALUES = 400_000_000  # in a result: 3.2 GB
+
+
+class Outcome(NamedTuple):
+    substeps: int
+    notices: list[str]
+    last: Snapshot
+    soc_range: tuple[float, float]  # after any substep
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    structure: Structure
+    store: Store
+    time: Array
+    inputs: Array  # a column for each of `ALL_INPUTS`
+    interpolate: bool
+    tolerance: float
+    engine: str
+    progress: bool = False
+    states: bool = False  # also give the model's own variables
+    first: Snapshot | None = None  # in place of the store's own start
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
+    @property
+    def quantities(self) -> dict[str, Quantity]:
+        """The result's columns. Newer ones come last, so that no older one moves."""
+        layout = layout_of(self.structure, self.store)
+        volumes = END_VOLUMES * (self.states and layout.has_end_volumes)
+        newer = (*outputs_of(layout.has_valve), *inputs_of(layout, self.store), *volumes)
+        return {row.name: row for row in (TIME, *INPUTS, *OUTPUTS, *self._own_variables, *newer)}
+
+    def with_rows_at(self, elapsed: Iterable[float]) -> "Run":
+        """With a row at each of these times since the start, so that a substep ends there."""
+        added = self.time[0] + np.fromiter(elapsed, float)
+        return self._with(*with_rows_at(added, self.time, self.inputs, self.interpolate))
+
+    def with_rows_for_curves(self) -> "Run":
+        return self._with(*with_rows_for_curves(self.time, self.inputs, self.interpolate))
+
+    def until(self, elapsed: float) -> "Run":
+        run = self.with_rows_at([elapsed])
+        count = np.searchsorted(run.time, run.time[0] + elapsed, side="right")
+        return run._with(run.time[:count], run.inputs[:count])
+
+    def check_size(self, rows: int) -> None:
+        if rows * len(self._computed) > _MOST_VALUES:
+            size = f"{rows} rows of {len(self._computed)} columns"
+            raise PcmError(f"The result would have {size}; the limit is {_MOST_VALUES} values.")
+
+    def table(self, watchers: Sequence[Watcher] = ()) -> tuple[Columns, Outcome]:
+        """Run it, and keep its rows."""
+        self.check_size(len(self.time))
+        values = np.empty((len(self._computed), len(self.time)))
+
+        def keep(first: int, rows: Array) -> None:
+            values[:, first : first + len(rows)] = rows.T
+
+        outcome = self.watched(watchers, keep)
+        named = {row.name: self.inputs[:, k] for k, row in enumerate(ALL_INPUTS)}
+        named["time"] = self.time
+        # Copies, since a user may change a result's columns before the run is made again.
+        named = {name: column.copy() for name, column in named.items() if name in self.quantities}
+        for row, column in zip(self._computed, values, strict=True):
+            named[row.name] = column.astype(row.kind, copy=False)
+        return {name: named[name] for name in self.quantities}, outcome
+
+    def watched(
+        self, watchers: Sequence[Watcher], keep: Callable[[int, Array], None] | None = None
+    ) -> Outcome:
+        """Run it, and show its steps to the watchers. Watching changes no number."""
+        notices: list[str] = []
+        runner = self._runner(notices.append)
+        names = [row.name for row in self._computed]
+        steps = Steps(names, watchers, self.store.cp_fluid if self.interpolate else None)
+        hidden, done = None if self.progress else True, 0  # None: hidden unless on a terminal
+        with tqdm(total=len(self.time), unit="row", delay=1, leave=False, disable=hidden) as bar:
+            for pieces in batches(self.time, self.inputs, self.interpolate, _ROWS_IN_A_BATCH):
+                sampler = partial(steps.take, pieces) if watchers else None
+                rows = runner.run(pieces.durations, pieces.inputs, self.states, sampler)
+                rows = rows[pieces.reported]
+                if keep:
+                    keep(done, rows)
+                done += len(rows)
+                bar.update(len(rows))
+        return Outcome(runner.substeps, notices, runner.snapshot(), runner.soc_range)
+
+    @property
+    def _own_variables(self) -> list[Quantity]:
+        return local_variables(self.structure, self.store) if self.states else []
+
+    @property
+    def _computed(self) -> list[Quantity]:
+        """The columns that the engines give."""
+        return [*ALL_OUTPUTS, *self._own_variables, *END_VOLUMES * self.states]
+
+    def _runner(self, warn: Callable[[str], None]) -> RowRunner:
+        runner = runner_class(self.engine)(self.structure, self.store, warn, self.tolerance)
+        if self.first is not None:
+            runner.restore(self.first)
+        return runner
+
+    def _with(self, time: Array, inputs: Array) -> "Run":
+        return replace(self, time=time, inputs=inputs)

@@ -1,0 +1,100 @@
+"""The figures of a whole run, gathered from the solver's own steps."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..engine.rows import Array
+from .run import Run
+from .steps import Columns
+
+_AT_END = 1e-6  # of SOC
+_LONG_STEP = 60.0  # s; the peak is at least the mean power of such a step
+_PRECISION, _PARTS = 1e-3, 50  # of a time to freeze; and into which a longer step is divided
+
+
+class Summary(NamedTuple):
+    """In SI units. Heat into the store is positive."""
+
+    heat_in: float  # from the fluid
+    heat_out: float  # to the fluid
+    heat_from_air: float
+    peak_power_in: float
+    peak_power_out: float
+    time_to_freeze: float | None  # of the first complete freeze
+    time_to_melt: float | None
+
+
+class _Completion:
+    """The first rise of a share to 1, from the last moment before that at its lowest."""
+
+    def __init__(self) -> None:
+        self._lowest = math.inf
+        # The steps in which it begins and ends, each by its two times.
+        self.first_step: tuple[float, float] = (0.0, 0.0)
+        self.last_step: tuple[float, float] | None = None
+
+    def see(self, time: Array, share: Array) -> None:
+        if self.last_step:
+            return
+        is_complete = share >= 1 - _AT_END
+        (arrivals,) = np.nonzero(is_complete[1:] & ~is_complete[:-1])
+        before = share[: arrivals[0] + 1] if arrivals.size else share[:-1]
+        self._lowest = before.min(initial=self._lowest)
+        for k in np.flatnonzero(before <= self._lowest + _AT_END)[-1:]:
+            self.first_step = (time[k], time[k + 1])
+        for k in arrivals[:1]:
+            self.last_step = (time[k], time[k + 1])
+
+    @property
+    def duration(self) -> float | None:
+        return float(self.last_step[1] - self.first_step[0]) if self.last_step else None
+
+    def long_steps(self) -> list[tuple[float, float]]:
+        """Those of the two that leave the duration too uncertain."""
+        steps = (self.first_step, self.last_step) if self.last_step else ()
+        return [(a, b) for a, b in steps if b - a > _PRECISION * (self.duration or 0.0)]
+
+
+class SummaryWatcher:
+    def __init__(self) -> None:
+        self._heat_in = self._heat_out = self._from_air = self._peak_in = self._peak_out = 0.0
+        self._freezing, self._melting = _Completion(), _Completion()
+
+    def __call__(self, steps: Columns) -> None:
+        heats, durations = np.diff(steps["E_fluid"]), np.diff(steps["time"])
+        is_long = durations >= _LONG_STEP
+        power = np.append(steps["Q_fluid"], heats[is_long] / durations[is_long])
+        self._heat_in += float(heats[heats > 0].sum())
+        self._heat_out -= float(heats[heats < 0].sum())
+        self._from_air += float(steps["E_air"][-1] - steps["E_air"][0])
+        self._peak_in = max(self._peak_in, float(power.max()))
+        self._peak_out = max(self._peak_out, -float(power.min()))
+        self._freezing.see(steps["time"], steps["SOC"])
+        self._melting.see(steps["time"], 1.0 - steps["SOC"])
+
+    def summary(self, run: Run | None = None) -> Summary:
+        """With the `run` that was watched, its start is made again to find the two times."""
+        times = [self._freezing.duration, self._melting.duration]
+        if run is not None and (closer := self._looked_at_closer(run)):
+            times = [again or coarse for again, coarse in zip(closer, times, strict=True)]
+        powers = self._peak_in, self._peak_out
+        return Summary(self._heat_in, self._heat_out, self._from_air, *powers, *times)
+
+    def _looked_at_closer(self, run: Run) -> list[float | None]:
+        """The solver may take a long step over the moment at which the last of the PCM changes."""
+        both = (self._freezing, self._melting)
+        parts = [np.linspace(*step, _PARTS + 1) for each in both for step in each.long_steps()]
+        if not parts:
+            return []
+        # In shorter steps the end may come a little later.
+        ends = [each.last_step for each in both if each.last_step]
+        parts += [np.linspace(b, 2 * b - a, _PARTS + 1) for a, b in ends]
+        again, rows = SummaryWatcher(), np.concatenate(parts)
+        replace(run, states=False).until(rows.max()).with_rows_at(rows).watched([again])
+        return [
+            closer.duration if coarse.last_step else None
+            for closer, coarse in zip((again._freezing, again._melting), both, strict=True)
+        ]

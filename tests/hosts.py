@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 from fmpy import fmi2
 from fmpy.logging import addLoggerProxy
+from fmpy.util import read_csv
 
 from cases import CHANGES, INPUTS, ROOT, reference
 from pcm_tes import MODEL_NAMES
@@ -21,6 +22,8 @@ from pcm_tes.engine.toolchain import fmi_headers
 EACH_MODEL = pytest.mark.parametrize("model", MODEL_NAMES)
 EACH_KIND = pytest.mark.parametrize("native", [False, True], ids=["python", "native"])
 ON_LINUX = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux and gcc")
+FMUSIM = os.environ.get("PCM_TES_FMUSIM")
+NEEDS_FMUSIM = pytest.mark.skipif(not FMUSIM, reason="set PCM_TES_FMUSIM to the program fmusim")
 STRICT_C = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-pedantic"]
 
 
@@ -123,6 +126,12 @@ def run(*command, **options):
     )
     assert done.returncode == 0, f"exit {done.returncode}\n{done.stdout}\n{done.stderr}"
     return done.stdout
+
+
+def through_fmusim(path, inputs, folder, *options):
+    result = folder / "fmusim.csv"
+    run(FMUSIM, "--input-file", inputs, "--output-file", result, *options, path)
+    return read_csv(result)
 
 
 def gcc(program, *sources_and_flags, headers=None):

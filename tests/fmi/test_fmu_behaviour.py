@@ -79,6 +79,17 @@ def test_the_hosts_tolerance_is_honoured(store):
     assert abs(soc(1e-6) - tight) < 0.1 * abs(soc(1e-3) - tight)
 
 
+def test_the_declared_tolerance_leaves_co_simulation_as_it_is_without_one(store, native):
+    def soc(tolerance):
+        store.fmu.reset()
+        store.initialize(tolerance).step(100)
+        return store["SOC"]
+
+    declared = float(store.description.defaultExperiment.tolerance)
+    assert declared == pytest.approx(1e-5 if native else 1e-4, rel=0.01)
+    assert soc(declared) == soc(None) == soc(1e-4) != soc(1e-5)
+
+
 def test_start_values_are_the_xmls_also_after_a_reset(store):
     def starts():
         return {name: store[name] for name, v in store.variables.items() if v.start is not None}

@@ -3,10 +3,13 @@
 import math
 from dataclasses import replace
 
+import fmpy
 import numpy as np
 import pytest
 from fmpy.fmi1 import FMICallException
 from fmpy.fmi2 import FMU2Model
+from fmpy.sundials import CVodeSolver
+from fmpy.util import read_csv
 
 from cases import (
     CHANGES,
@@ -18,9 +21,18 @@ from cases import (
     store_of,
     worst,
 )
-from hosts import EACH_MODEL, case_through_fmpy, instance, through_fmpy, unpacked
+from hosts import (
+    EACH_MODEL,
+    NEEDS_FMUSIM,
+    case_through_fmpy,
+    instance,
+    through_fmpy,
+    through_fmusim,
+    unpacked,
+)
 from pcm_tes import Store
 from pcm_tes.fmi.built import read_description
+from pcm_tes.fmi.sample_run import REFERENCE_FOLDER
 
 pytestmark = EACH_MODEL
 OPTIONS = {"htc_from_flow": True, "natural_convection": True, "R_insulation": 0.5}
@@ -166,8 +178,61 @@ def test_states_that_jump_at_events_say_so(built, model):
         v.get("name")
         for v in read_description(built(model, True)).iterfind(".//Real[@reinit='true']/..")
     }
-    walls = {"h_fluid", "h_inner", "h_outer", "heat_from_fluid", "heat_from_air"}
-    assert jumping == (set() if model == "fixed-grid" else {state.name for state in states} - walls)
+    walls = {"h_fluid", "h_inner", "h_outer", "heat_from_air"}
+    others = {state.name for state in states} - walls
+    assert jumping == ({"heat_from_fluid"} if model == "fixed-grid" else others)
+
+
+def test_each_event_changes_a_state_once_and_says_so(built, model):
+    with instance(built(model, True), kind=FMU2Model) as made:
+        made.initialize(SOC_start=0.4).fmu.newDiscreteStates()
+        assert made["E_fluid"] == 0
+        for time, is_new in ((1.0, True), (1.0, False), (2.0, True)):
+            made.fmu.enterContinuousTimeMode()
+            made.fmu.setTime(time)
+            made.fmu.enterEventMode()
+            before = states_of(made)
+            says_so = made.fmu.newDiscreteStates()[3]
+            assert says_so == (states_of(made) != before).any() == is_new
+            assert states_of(made) == pytest.approx(before, rel=1e-14, abs=1e-14)
+
+
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-5, 1e-6])
+def test_a_host_that_restarts_only_when_told_gets_the_reference(
+    built, model, tolerance, monkeypatch
+):
+    """FMPy, with the rule of fmusim 0.0.39."""
+    told = []
+    update, restart = FMU2Model.newDiscreteStates, CVodeSolver.reset
+
+    def noting_update(fmu):
+        info = update(fmu)
+        told.append(info[2] or info[3])
+        return info
+
+    monkeypatch.setattr(FMU2Model, "newDiscreteStates", noting_update)
+    monkeypatch.setattr(CVodeSolver, "reset", lambda *given: told[-1] and restart(*given))
+    folder, description = unpacked(built(model, True))
+    result = fmpy.simulate_fmu(
+        str(folder),
+        model_description=description,
+        fmi_type="ModelExchange",
+        relative_tolerance=tolerance,
+        output_interval=float(description.defaultExperiment.stepSize),
+        input=read_csv(folder / REFERENCE_FOLDER / "cycle_in.csv"),
+        output=["SOC"],
+    )
+    assert soc_difference(result, read_csv(folder / REFERENCE_FOLDER / "cycle_out.csv")) < 5e-4
+
+
+@pytest.mark.slow
+@NEEDS_FMUSIM
+@pytest.mark.parametrize("tolerance", [1e-4, 1e-5, 1e-6])
+def test_fmusim_gets_the_reference(built, model, tolerance, tmp_path):
+    folder = unpacked(built(model, True))[0] / REFERENCE_FOLDER
+    options = ["--interface-type", "me", "--solver", "cvode", "--tolerance", tolerance]
+    result = through_fmusim(built(model, True), folder / "cycle_in.csv", tmp_path, *options)
+    assert soc_difference(result, read_csv(folder / "cycle_out.csv")) < 5e-4
 
 
 def test_looking_back_after_each_step_does_not_hide_a_turn_of_soc(built, model):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from ..stepping.ledger import DEFAULT_TOLERANCE
 from ..stepping.outputs import direct_inputs
 from ..version import __version__
 from ..wording import printable
@@ -11,6 +12,9 @@ from .blueprint import Blueprint
 from .sparsity import rate_dependencies
 from .variables import INTEGRALS, Variable, jumping_states, variables
 
+# For a host's solver in Model Exchange. FMPy and PyFMI hand the XML's tolerance to co-simulation
+# too, which keeps its own default: so this is just under 1e-5, to be told from a user's choice.
+SOLVER_TOLERANCE = 9.99e-6
 TYPE_NAMES = {float: "Real", int: "Integer", bool: "Boolean"}
 LOG_CATEGORIES = {
     "logStatusWarning": "The run goes on, but the result deserves a second look",
@@ -74,7 +78,9 @@ def model_description(
         SubElement(categories, "Category", name=name, description=text)
     if experiment:
         stop, step = map(repr, experiment)
-        SubElement(root, "DefaultExperiment", startTime="0", stopTime=stop, stepSize=step)
+        times = {"startTime": "0", "stopTime": stop, "stepSize": step}
+        tolerance = SOLVER_TOLERANCE if native else DEFAULT_TOLERANCE
+        SubElement(root, "DefaultExperiment", times, tolerance=repr(tolerance))
     index = {row.quantity.name: i for i, row in enumerate(rows, 1)}
     listing = SubElement(root, "ModelVariables")
     for row in rows:

@@ -12,7 +12,7 @@ from ..stepping.outputs import ALL_OUTPUTS
 from . import messages
 from .archive import guid_of
 from .blueprint import Blueprint
-from .description import TYPE_NAMES, model_description, xml_bytes
+from .description import SOLVER_TOLERANCE, TYPE_NAMES, model_description, xml_bytes
 from .variables import FIRST_LOCAL, INTEGRALS, ledger_states, shown_variables
 
 _LAYER = (
@@ -53,6 +53,7 @@ def _store_header(blueprint: Blueprint, guid: str) -> str:
         "n_ledger_rates": len(INTEGRALS) + len(END_VOLUMES),
         "n_store_guards": _STORE_GUARDS,
         "clock_slack": messages.CLOCK_SLACK,
+        "solver_tolerance": SOLVER_TOLERANCE,
     }
     places = {row.name: i for rows in (SETTINGS, ALL_OUTPUTS) for i, row in enumerate(rows)}
     shown = {

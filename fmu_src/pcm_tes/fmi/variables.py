@@ -41,10 +41,11 @@ def ledger_states(blueprint: Blueprint) -> list[Quantity]:
 
 
 def jumping_states(blueprint: Blueprint) -> set[str]:
-    """Those that an event may change."""
+    """Those that an event may change. For heat_from_fluid, see `ask_for_restart` in the C."""
     blank = blank_segment(blueprint.layout)
     rows = blank.pcm_states if blank.model.states_jump else []
-    return {row.name for row in in_each_segment(rows, blueprint.structure.segment_count)}
+    own = in_each_segment(rows, blueprint.structure.segment_count)
+    return {row.name for row in (*own, INTEGRALS["E_fluid"])}
 
 
 def shown_variables(blueprint: Blueprint) -> list[Variable]:

@@ -36,6 +36,7 @@ typedef struct {
     double time, tolerance, settings[PCM_N_SETTINGS];
     double reviewed_at, turn_at_event; /* for a host that goes back in time */
     double times_tried, breather; /* see PCM_MOST_TIMES */
+    double restarted_at; /* the host's solver */
     Engine engine;
     double states[PCM_MEMORY(PCM_SEGMENTS)];
     double outputs[PCM_N_OUTPUTS], locals[PCM_SEGMENTS * PCM_N_LOCALS];
@@ -108,6 +109,7 @@ static int begin(Instance *m, Phase phase) {
         if (!ensure_start(m)) return 0;
         engine_opening_notices(&m->engine);
         m->turn_at_event = m->engine.ledger[LEDGER_soc_turn];
+        m->restarted_at = m->time;
     }
     m->phase = phase;
     return 1;
@@ -118,7 +120,7 @@ static void outdate(Instance *m) { m->fresh &= HAS_START; }
 static void reset(Instance *m) {
     m->phase = INSTANTIATED;
     m->fresh = m->clock_has_jumped = 0;
-    m->time = m->turn_at_event = 0;
+    m->time = m->turn_at_event = m->restarted_at = 0;
     m->reviewed_at = -HUGE_VAL;
     m->times_tried = m->breather = 0;
     m->tolerance = PCM_DEFAULT_TOLERANCE;
@@ -177,7 +179,9 @@ fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2R
                                fmi2Real start_time, fmi2Boolean has_stop, fmi2Real stop_time) {
     ENTER(fmi2SetupExperiment, BEFORE_START);
     (void)has_stop, (void)stop_time;
-    m->tolerance = has_tolerance && tolerance > 0 ? tolerance : PCM_DEFAULT_TOLERANCE;
+    /* The XML's tolerance is for a host's own solver. A host that hands it back has no wish. */
+    const int is_declared = fabs(tolerance / PCM_SOLVER_TOLERANCE - 1) < 1e-6;
+    m->tolerance = has_tolerance && tolerance > 0 && !is_declared ? tolerance : PCM_DEFAULT_TOLERANCE;
     m->time = start_time;
     m->fresh = 0;
     return fmi2OK;

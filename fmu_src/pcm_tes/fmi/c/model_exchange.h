@@ -39,6 +39,15 @@ static void remember(Engine *e) {
     }
 }
 
+/* Rates jump at events, but fmusim restarts its solver only if a state has changed. FMI 2.0.5
+ * section 3.2.2 forbids saying so falsely, so heat_from_fluid moves in its last digit. */
+static void ask_for_restart(Instance *m, fmi2EventInfo *info) {
+    double *const heat = m->engine.ledger + LEDGER_E_fluid;
+    *heat += 1e-15 * (1 + fabs(*heat));
+    info->valuesOfContinuousStatesChanged = fmi2True;
+    m->restarted_at = m->time;
+}
+
 fmi2Status fmi2EnterEventMode(fmi2Component c) {
     ENTER(fmi2EnterEventMode, EXCHANGING);
     if (m->phase != OPENING) m->phase = EVENT_MODE;
@@ -60,6 +69,8 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
         m->reviewed_at = m->time;
     }
     m->turn_at_event = m->engine.ledger[LEDGER_soc_turn];
+    /* Only once at an instant, or a host's event iteration might never end. */
+    if (m->time != m->restarted_at) ask_for_restart(m, info);
     outdate(m);
     return fmi2OK;
 }

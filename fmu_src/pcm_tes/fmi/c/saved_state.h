@@ -3,7 +3,7 @@
 typedef struct {
     char guid[40];
     double type, phase, time, tolerance, clock_has_jumped, was_cut, reviewed_at, turn_at_event;
-    double times_tried, breather;
+    double times_tried, breather, restarted_at;
     double settings[PCM_N_SETTINGS], ledger[PCM_N_LEDGER], x[PCM_SEGMENTS * PCM_N_X];
 } SavedState;
 
@@ -46,6 +46,7 @@ fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     saved->turn_at_event = m->turn_at_event;
     saved->times_tried = m->times_tried;
     saved->breather = m->breather;
+    saved->restarted_at = m->restarted_at;
     saved->clock_has_jumped = m->clock_has_jumped;
     memcpy(saved->settings, m->settings, sizeof saved->settings);
     if (!(m->phase & FOLLOWING_PARAMETERS)) {
@@ -81,6 +82,7 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     m->turn_at_event = saved->turn_at_event;
     m->times_tried = saved->times_tried;
     m->breather = saved->breather;
+    m->restarted_at = saved->restarted_at;
     m->clock_has_jumped = saved->clock_has_jumped != 0;
     memcpy(m->settings, saved->settings, sizeof saved->settings);
     return fmi2OK;

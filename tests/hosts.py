@@ -67,9 +67,9 @@ class Instance:
     def everything(self):
         return {name: self[name] for name in self.variables}
 
-    def initialize(self, tolerance=None, start=0.0, **values):
+    def initialize(self, tolerance=None, start=0.0, stop=None, **values):
         self.time = start
-        self.fmu.setupExperiment(tolerance, start)
+        self.fmu.setupExperiment(tolerance, start, stop)
         self.fmu.enterInitializationMode()
         self.set(**values)
         self.fmu.exitInitializationMode()

@@ -240,3 +240,27 @@ def test_warnings_come_once_and_the_run_goes_on(store):
     assert said.count("Accuracy was cut") == 1
     assert said.count("starts at 1500 s, but the last one ended at 1000 s") == 1
     assert store["E_stored"] - store["E_fluid"] == pytest.approx(837579.121793)  # as at the start
+
+
+def test_a_step_past_the_stop_time_warns_once_and_goes_on(store):
+    def warnings_of(*steps):
+        store.log.clear()
+        for step in steps:
+            store.step(step)
+        return store.log
+
+    store.initialize(stop=0.3)
+    assert not warnings_of(0.1, 0.1, 0.1)
+    assert store.time > 0.3  # by rounding
+    saved = store.fmu.serializeFMUstate(store.fmu.getFMUstate())
+    (warning,) = warnings_of(0.1, 100)
+    assert "reached 0.4 s, past the stop time of 0.3 s" in warning
+    assert store["SOC"] > 0.01
+    store.fmu.reset()
+    store.fmu.enterInitializationMode()
+    store.fmu.exitInitializationMode()
+    store.time = 0.0
+    assert not warnings_of(100)
+    store.fmu.setFMUstate(store.fmu.deSerializeFMUstate(saved))
+    store.time = 0.3
+    assert warnings_of(0.1, 0.1) == [warning]

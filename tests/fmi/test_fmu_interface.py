@@ -6,6 +6,7 @@ import subprocess
 import sys
 import zipfile
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import fmpy
 import pytest
@@ -32,6 +33,41 @@ def test_it_is_valid_and_reproduces_the_result_it_carries(built, model, native):
     with zipfile.ZipFile(built(model, native)) as archive:
         assert {"model.png", "documentation/index.html"} < set(archive.namelist())
         assert archive.read("documentation/licenses/pcm-tes.txt") == (ROOT / "LICENSE").read_bytes()
+
+
+@EACH_KIND
+def test_license_txt_holds_our_licence_and_names_the_others(built, native):
+    folder = unpacked(built("moving-boundary", native))[0] / "documentation/licenses"
+    texts = {path.name: path.read_text(encoding="utf-8") for path in folder.iterdir()}
+    entry = texts.pop("license.txt")
+    assert entry.endswith((ROOT / "LICENSE").read_text(encoding="utf-8"))
+    expected = {"pcm-tes.txt", "slPCMlib.txt", "Zig.txt", *["PythonFMU.txt"] * (not native)}
+    assert texts.keys() - {"mingw-w64.txt"} == expected
+    assert all(name in entry and "Copyright" in text for name, text in texts.items())
+
+
+@EACH_KIND
+def test_the_manifest_has_what_its_schema_fixes_and_an_experiment(built, native):
+    folder, description = unpacked(built("moving-boundary", native))
+    folder /= "extra/org.fmi-standard.fmi-ls-ref"
+    manifest = ElementTree.parse(folder / "fmi-ls-manifest.xml").getroot()
+    prefix = "{http://fmi-standard.org/fmi-ls-manifest}fmi-ls-"
+    assert manifest.attrib == {
+        f"{prefix}name": "org.fmi-standard.fmi-ls-ref",
+        f"{prefix}version": "1.0.0-alpha.1",
+        f"{prefix}description": "Layered Standard providing information on related files"
+        " included in an FMU.",
+    }
+    sources = {related.get("role"): related.get("source") for related in manifest}
+    assert sources.keys() == {"experiment", "other", "result"}
+    assert {*sources.values(), "fmi-ls-manifest.xml"} == {path.name for path in folder.iterdir()}
+    (cycle,) = ElementTree.parse(folder / sources["experiment"]).getroot()
+    for key in ("startTime", "stopTime", "stepSize"):
+        assert float(cycle.get(key)) == float(getattr(description.defaultExperiment, key))
+    assert [(file.tag, file.get("source")) for file in cycle] == [
+        ("Stimuli", sources["other"]),
+        ("References", sources["result"]),
+    ]
 
 
 @EACH_MODEL

@@ -133,6 +133,18 @@ def test_bad_inputs_are_refused_when_a_step_completes(built, model):
         assert "T_in = nan" in made.log[1]
 
 
+def test_a_completed_step_past_the_stop_time_warns_once_and_a_trial_does_not(built, model):
+    with instance(built(model, True), kind=FMU2Model) as made:
+        made.initialize(stop=0.3).fmu.newDiscreteStates()
+        made.fmu.enterContinuousTimeMode()
+        for time, warnings in ((3 * 0.1, 0), (0.4, 1), (0.5, 1)):
+            made.fmu.setTime(time + 10)
+            made.fmu.setTime(time)
+            made.fmu.completedIntegratorStep()
+            assert len(made.log) == warnings
+        assert "reached 0.4 s, past the stop time of 0.3 s" in made.log[0]
+
+
 def test_parameters_may_come_just_after_initialization_as_from_openmodelica(built, model):
     with instance(built(model, True), kind=FMU2Model) as made:
         one_metre = made.initialize()["E_stored"]

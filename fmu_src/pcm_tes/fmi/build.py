@@ -8,6 +8,7 @@ from ..engine import toolchain
 from ..errors import PcmError
 from .archive import write_archive
 from .blueprint import Blueprint
+from .licences import licence_files
 from .native_fmu import native_fmu_files
 from .python_fmu import python_fmu_files
 from .sample_run import sample_run
@@ -58,7 +59,7 @@ def build_fmu(
     run = sample_run(blueprint.structure, blueprint.store)
     documentation = documentation_files(blueprint, native, run)
     if native:
-        files = native_fmu_files(blueprint, run.experiment, targets)
+        files = native_fmu_files(blueprint, run.experiment, targets) | licence_files(targets)
     elif own:
         files = user_fmu_files(own, blueprint, run.experiment, targets, documentation)
     else:

@@ -1,17 +1,16 @@
-"""What an FMU says about itself: its page, pictures, licence and reference result."""
+"""What an FMU says about itself: its page, pictures and reference result."""
 
 from collections.abc import Iterable
 from html import escape
-from xml.etree.ElementTree import Element, SubElement
 
-from ..content import package_files
 from ..physics.shapes import SHAPES
-from ..stepping.outputs import OUTPUTS, inputs_of
+from ..stepping.outputs import inputs_of
 from ..version import __version__
 from ..wording import printable
 from . import pictures
 from .blueprint import Blueprint
-from .description import title, xml_bytes
+from .description import title
+from .reference import reference_files
 from .sample_run import REFERENCE_FOLDER, SampleRun
 from .variables import Variable, variables
 
@@ -53,7 +52,7 @@ Heat flows on a graph, C dx/dt = &minus;M P, after Sakakini and Koeln,
 <img src="cycle.png" alt="SOC and temperatures over one freeze and one melt">
 <p>{cycle} in <code>{reference}</code>.</p>
 {tables}
-<p>Built by pcm-tes {version}, under the MIT licence.</p>
+<p>Built by pcm-tes {version}, under the <a href="licenses/license.txt">MIT licence</a>.</p>
 </body>
 </html>
 """
@@ -95,31 +94,11 @@ def _page(blueprint: Blueprint, native: bool, run: SampleRun) -> bytes:
     ).encode()
 
 
-def _manifest(has_result: bool) -> bytes:
-    root = Element(
-        "fmiReferences",
-        {
-            "xmlns:fmi-ls": "http://fmi-standard.org/fmi-ls-manifest",
-            "fmi-ls:fmi-ls-name": "org.fmi-standard.fmi-ls-ref",
-            "fmi-ls:fmi-ls-version": "1.0.0-alpha.1",
-            "fmi-ls:fmi-ls-description": "One freeze and one melt, from the start values",
-        },
-    )
-    for source, role in (("cycle_in.csv", "other"), ("cycle_out.csv", "result"))[: 1 + has_result]:
-        SubElement(root, "Related", type="text/csv", source=source, role=role)
-    return xml_bytes(root)
-
-
 def documentation_files(blueprint: Blueprint, native: bool, run: SampleRun) -> dict[str, bytes]:
-    given = inputs_of(blueprint.layout, blueprint.store)
-    inputs, outputs = (("time", *(row.name for row in rows)) for rows in (given, OUTPUTS))
-    result = run.csv(outputs, run.table, digits=10)
+    inputs = [row.name for row in inputs_of(blueprint.layout, blueprint.store)]
     return {
         "model.png": pictures.icon(),
         "documentation/index.html": _page(blueprint, native, run),
         "documentation/cycle.png": pictures.run_plot(run),
-        "documentation/licenses/pcm-tes.txt": package_files("LICENSE")["LICENSE"],
-        f"{REFERENCE_FOLDER}/fmi-ls-manifest.xml": _manifest(run.is_own),
-        f"{REFERENCE_FOLDER}/cycle_in.csv": run.csv(inputs, run.input_steps(), digits=17),
-        **({f"{REFERENCE_FOLDER}/cycle_out.csv": result} if run.is_own else {}),
+        **reference_files(run, inputs),
     }

@@ -9,6 +9,10 @@ CLOCK_JUMP = (
     "This step starts at %.10g s, but the last one ended at %.10g s. The store goes on from where"
     " it was; to go back in time, restore a saved state."
 )
+PAST_STOP = (
+    "The run has reached %.10g s, past the stop time of %.10g s that fmi2SetupExperiment gave."
+    " The store goes on; set up a later stop time, or none."
+)
 
 # The phases of an instance, as WRONG_PHASE names them.
 INSTANTIATED, INITIALIZING, STEPPING, TERMINATED = (

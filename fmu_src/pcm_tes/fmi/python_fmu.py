@@ -14,6 +14,7 @@ from .archive import guid_of
 from .blueprint import Blueprint
 from .dependencies import dependencies_text
 from .description import model_description, xml_bytes
+from .licences import Part, licence_files
 from .loader import loader_resources, loaders
 from .pythonfmu_traps import BEHIND_LOADER
 from .slave import SLAVES
@@ -182,7 +183,7 @@ def python_fmu_files(
     inside = {package, *(path.partition("/")[0] for path in own)}
     needed = imports.outside_packages([*modules.values(), *own.values()], inside, certain=True)
     optional = imports.outside_packages(own.values(), [*inside, *needed], certain=False)
-    built = loaders(platforms)
+    built, terms = loaders(platforms), _from_pythonfmu("licenses/LICENSE")
     files = {
         "modelDescription.xml": xml_bytes(description),
         "resources/slavemodule.txt": entry.encode(),
@@ -193,7 +194,7 @@ def python_fmu_files(
         **(loader_resources(guid, needed) if built else {}),
         **_binaries(identifier, built),
         "documentation/externalDependencies.txt": dependencies_text(needed, optional, built),
-        "documentation/licenses/PythonFMU.txt": _from_pythonfmu("licenses/LICENSE"),
+        **licence_files(built, [Part("PythonFMU.txt", "PythonFMU's binaries and modules", terms)]),
     }
     for name in data:
         if f"resources/{name}" in files:

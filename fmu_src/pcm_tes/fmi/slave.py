@@ -43,6 +43,7 @@ class SavedState(NamedTuple):
     time: float
     tolerance: float
     clock_has_jumped: bool
+    warns_after: float
     settings: Sequence[float]
     snapshot: Sequence[Any] | None
     own: dict[str, Any]  # a subclass's attributes
@@ -104,6 +105,7 @@ class PcmSlave(Fmi2Slave):  # type: ignore[misc]
         self._settings = dict(zip(_SETTINGS, self.blueprint.store.values(SETTINGS), strict=True))
         self._phase, self._time, self._tolerance = INSTANTIATED, 0.0, DEFAULT_TOLERANCE
         self._clock_has_jumped = False
+        self._warns_after = math.inf  # the stop time, until it has been passed
         self._engine: Engine | None = None
         self._outputs: list[float] = []  # empty while out of date
         self._locals: list[float] = []
@@ -154,6 +156,7 @@ class PcmSlave(Fmi2Slave):  # type: ignore[misc]
     ) -> None:
         self._require("fmi2SetupExperiment", INSTANTIATED, INITIALIZING)
         self._time, self._engine = start_time, None
+        self._warns_after = math.inf if stop_time is None else stop_time
         self._tolerance = tolerance if tolerance and tolerance > 0 else DEFAULT_TOLERANCE
 
     @_refusing
@@ -177,6 +180,9 @@ class PcmSlave(Fmi2Slave):  # type: ignore[misc]
             self._clock_has_jumped = True
             self._warn(messages.CLOCK_JUMP % (current_time, self._time))
         self._time = current_time + step_size
+        if self._time - self._warns_after > slack:
+            self._warn(messages.PAST_STOP % (self._time, self._warns_after))
+            self._warns_after = math.inf
         return True
 
     @_refusing
@@ -291,6 +297,7 @@ class PcmSlave(Fmi2Slave):  # type: ignore[misc]
             self._time,
             self._tolerance,
             self._clock_has_jumped,
+            self._warns_after,
             list(self._settings.values()),
             self._started().snapshot() if has_begun else None,
             self._own.saved(),
@@ -309,6 +316,7 @@ class PcmSlave(Fmi2Slave):  # type: ignore[misc]
             engine.restore(Snapshot(*state.snapshot))
         self._own.restore(state.own)
         self._phase, self._time, self._tolerance, self._clock_has_jumped = state[1:5]
+        self._warns_after = state.warns_after
         self._settings, self._engine, self._outputs, self._locals = settings, engine, [], []
 
     @staticmethod

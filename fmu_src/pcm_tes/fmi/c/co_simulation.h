@@ -11,6 +11,7 @@ fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean
         tell(&m->engine, 0, PCM_CLOCK_JUMP, time, m->time);
     }
     m->time = time + step;
+    mind_stop_time(m, step);
     return fmi2OK;
 }
 

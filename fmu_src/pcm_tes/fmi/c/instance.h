@@ -34,6 +34,7 @@ typedef struct {
     Phase phase;
     int fresh, clock_has_jumped;
     double time, tolerance, settings[PCM_N_SETTINGS];
+    double stop_time; /* infinite if there is none, and once it has been passed */
     double reviewed_at, turn_at_event; /* for a host that goes back in time */
     double times_tried, breather; /* see PCM_MOST_TIMES */
     double restarted_at; /* the host's solver */
@@ -117,10 +118,18 @@ static int begin(Instance *m, Phase phase) {
 
 static void outdate(Instance *m) { m->fresh &= HAS_START; }
 
+/* FMI 2.0.5 section 2.1.6 asks for an error, but hosts' programs may rely on going on. */
+static void mind_stop_time(Instance *m, double step) {
+    if (!(m->time - m->stop_time > PCM_CLOCK_SLACK * (fabs(m->time) + step))) return;
+    tell(&m->engine, 0, PCM_PAST_STOP, m->time, m->stop_time);
+    m->stop_time = HUGE_VAL;
+}
+
 static void reset(Instance *m) {
     m->phase = INSTANTIATED;
     m->fresh = m->clock_has_jumped = 0;
     m->time = m->turn_at_event = m->restarted_at = 0;
+    m->stop_time = HUGE_VAL;
     m->reviewed_at = -HUGE_VAL;
     m->times_tried = m->breather = 0;
     m->tolerance = PCM_DEFAULT_TOLERANCE;
@@ -178,11 +187,11 @@ fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean logging_on, size_t c
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start_time, fmi2Boolean has_stop, fmi2Real stop_time) {
     ENTER(fmi2SetupExperiment, BEFORE_START);
-    (void)has_stop, (void)stop_time;
     /* The XML's tolerance is for a host's own solver. A host that hands it back has no wish. */
     const int is_declared = fabs(tolerance / PCM_SOLVER_TOLERANCE - 1) < 1e-6;
     m->tolerance = has_tolerance && tolerance > 0 && !is_declared ? tolerance : PCM_DEFAULT_TOLERANCE;
     m->time = start_time;
+    m->stop_time = has_stop ? stop_time : HUGE_VAL;
     m->fresh = 0;
     return fmi2OK;
 }

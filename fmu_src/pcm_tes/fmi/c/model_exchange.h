@@ -87,6 +87,7 @@ fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback,
     if (!is_given(m, enter_event_mode, 1) || !is_given(m, terminate, 1)) return fmi2Error;
     if (!check_inputs(&m->engine, m->settings)) return fmi2Error;
     *terminate = fmi2False;
+    mind_stop_time(m, 0); /* not in fmi2SetTime: a solver may try later times */
     if (m->times_tried < PCM_MOST_TIMES) m->times_tried = 0;
     *enter_event_mode = is_event_due(m);
     if (!*enter_event_mode) { /* no discrete value changes; this notes how far SOC has gone */

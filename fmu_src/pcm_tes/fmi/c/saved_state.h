@@ -3,7 +3,7 @@
 typedef struct {
     char guid[40];
     double type, phase, time, tolerance, clock_has_jumped, was_cut, reviewed_at, turn_at_event;
-    double times_tried, breather, restarted_at;
+    double times_tried, breather, restarted_at, stop_time;
     double settings[PCM_N_SETTINGS], ledger[PCM_N_LEDGER], x[PCM_SEGMENTS * PCM_N_X];
 } SavedState;
 
@@ -41,6 +41,7 @@ fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     saved->type = m->type;
     saved->phase = m->phase;
     saved->time = m->time;
+    saved->stop_time = m->stop_time;
     saved->tolerance = m->tolerance;
     saved->reviewed_at = m->reviewed_at;
     saved->turn_at_event = m->turn_at_event;
@@ -77,6 +78,7 @@ fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     }
     m->phase = phase;
     m->time = saved->time;
+    m->stop_time = saved->stop_time;
     m->tolerance = saved->tolerance;
     m->reviewed_at = saved->reviewed_at;
     m->turn_at_event = saved->turn_at_event;

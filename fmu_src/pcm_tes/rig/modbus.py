@@ -27,6 +27,12 @@ from .device import Device, Refusal
 _READ_INPUT_REGISTERS = 4
 _FUNCTIONS = (3, _READ_INPUT_REGISTERS, 6, 16, 22, 23)
 _HEADER = struct.Struct(">HHHB")  # transaction, protocol (0), the bytes from the unit on, unit
+_LENGTHS = range(2, 255)  # that a header may give: the unit, and a request of up to 253 bytes
+_FIXED_SIZES = {3: 5, _READ_INPUT_REGISTERS: 5, 6: 5, 22: 7}  # bytes; pymodbus ignores a surplus
+_FRAME_TIMEOUT = 3.0  # s, from a frame's first byte to its last
+# A client that has vanished is dropped after a minute: 30 s of silence, then 3 probes 10 s apart.
+# macOS calls the first option TCP_KEEPALIVE.
+_KEEP_ALIVE = {"TCP_KEEPIDLE": 30, "TCP_KEEPALIVE": 30, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
 _SEND_BUFFER = 2**16  # bytes; by default the system would queue megabytes of unread replies
 _CODEC = DecodePDU(is_server=True)
 _ADVICE = {
@@ -55,6 +61,8 @@ async def _answer(device: Device, frame: bytes) -> ModbusPDU:
     function = frame[0]
     if function not in _FUNCTIONS:
         return ExceptionResponse(function, ExcCodes.ILLEGAL_FUNCTION)
+    if len(frame) != _FIXED_SIZES.get(function, len(frame)):
+        return ExceptionResponse(function, ExcCodes.ILLEGAL_VALUE)
     try:
         request = _CODEC.decode(frame)
         if isinstance(request, ReadWriteMultipleRegistersRequest):
@@ -67,18 +75,34 @@ async def _answer(device: Device, frame: bytes) -> ModbusPDU:
         return ExceptionResponse(function, refusal.code)
 
 
+def _keep_alive(link: socket.socket) -> None:
+    link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _KEEP_ALIVE.items():
+        with suppress(AttributeError, OSError):  # this system lacks the option
+            link.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
+
+
+async def _next_request(reader: asyncio.StreamReader) -> tuple[int, int, bytes]:
+    """Its transaction, unit and bytes. After a bad frame, nothing tells where the next starts."""
+    first = await reader.readexactly(1)  # a client may be idle for as long as it likes
+    async with asyncio.timeout(_FRAME_TIMEOUT):
+        header = first + await reader.readexactly(_HEADER.size - 1)
+        transaction, protocol, length, unit = _HEADER.unpack(header)
+        if protocol or length not in _LENGTHS:
+            raise ConnectionAbortedError("not Modbus")
+        return transaction, unit, await reader.readexactly(length - 1)
+
+
 async def _converse(
     device: Device, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
 ) -> None:
     """One request at a time, so a client that takes no replies is no longer read from."""
     try:
         with suppress(OSError, EOFError, asyncio.CancelledError):
+            _keep_alive(writer.get_extra_info("socket"))
             while True:
-                header = await reader.readexactly(_HEADER.size)
-                transaction, protocol, length, unit = _HEADER.unpack(header)
-                if protocol or length < 2:
-                    return  # not Modbus, and there is no telling where a next frame starts
-                response = await _answer(device, await reader.readexactly(length - 1))
+                transaction, unit, request = await _next_request(reader)
+                response = await _answer(device, request)
                 reply = bytes([response.function_code]) + _CODEC.encode(response)
                 writer.write(_HEADER.pack(transaction, 0, len(reply) + 1, unit) + reply)
                 await writer.drain()

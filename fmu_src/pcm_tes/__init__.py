@@ -14,6 +14,7 @@ from .physics.store import Store
 from .studies.build import build
 from .studies.control import Dynamics, LinearModel, dynamics, linearize
 from .studies.fit import Fit, MeasuredRun, fit
+from .studies.host_profile import write_profile
 from .studies.new import new
 from .studies.rating import Rating, rate
 from .studies.result import Result, Summary
@@ -57,5 +58,6 @@ __all__ = [
     "size",
     "sweep",
     "with_settings",
+    "write_profile",
     "write_store",
 ]

@@ -12,12 +12,13 @@ from typing import Any
 from ..errors import PcmError, PcmWarning
 from ..version import __version__
 from ..wording import naming_flags
-from . import build, fit, materials, new, paper, rate, serve, simulate, size, sweep
+from . import build, fit, materials, new, paper, profile, rate, serve, simulate, size, sweep
 
 _COMMANDS = {
     "new": new,
     "rate": rate,
     "build": build,
+    "profile": profile,
     "simulate": simulate,
     "size": size,
     "sweep": sweep,

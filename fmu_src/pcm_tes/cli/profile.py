@@ -1,0 +1,35 @@
+"""Write a profile as the input file of an FMI host."""
+
+import argparse
+import shlex
+
+from ..files.profile import read_profile
+from ..models.structure import MODEL_NAMES
+from ..studies.host_profile import write_profile
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("store", nargs="?", metavar="STORE.toml", help="the FMU's; the paper's store by default")
+    add("--input", required=True, metavar="PROFILE", help="any that simulate reads")
+    add("--output", required=True, metavar="INPUTS.csv", help="the host's file")
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="as given to build")
+    add("--model", choices=MODEL_NAMES, help="as given to build")
+    add("--interpolate", action="store_true", help="let the host ramp the inputs between rows")
+    options.add_profile_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    options.refuse_to_overwrite([arguments.output], [arguments.input, arguments.store])
+    written = write_profile(
+        arguments.output,
+        read_profile(arguments.input, **options.profile_options(arguments)),
+        options.chosen_store(arguments),
+        arguments.model,
+        interpolate=arguments.interpolate,
+    )
+    path, (start, stop) = shlex.quote(arguments.output), written.time[[0, -1]]
+    span = f"--start-time={start:.15g} " * bool(start) + f"--stop-time={stop:.15g}"
+    print(*written.notes, f"Wrote {path}. With your FMU in place of STORE.fmu, run:", sep="\n")
+    print(f"fmpy simulate STORE.fmu --input-file {path} {span} --output-file result.csv")

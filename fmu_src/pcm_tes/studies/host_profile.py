@@ -1,0 +1,86 @@
+"""A profile as FMI hosts read it: the FMU's inputs by their bare names, in SI units."""
+
+import os
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..engine.rows import Array
+from ..errors import PcmError, PcmWarning
+from ..files.profile import Profile
+from ..files.result_table import write_table
+from ..models.catalogue import layout_of
+from ..physics.store import ALL_INPUTS
+from ..stepping.outputs import inputs_of
+from ..whole_file import whole_file
+from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use
+from .inputs import input_table, profile_of, warn_of_doubts
+
+_NEEDS = {"T_set": "valve = true below [model]", "trigger": "T_nucleation and the fixed grid"}
+
+
+def write_profile(
+    path: str | os.PathLike[str],
+    profile: Any,
+    store: StoreLike = None,
+    model: str | None = None,
+    *,
+    valve: bool | None = None,
+    interpolate: bool = False,
+) -> Profile:
+    """Write a profile as the input file of an FMI host, such as FMPy or fmusim, and return it.
+
+    It has a column for each input of the FMU that `build` makes of `store`, `model` and `valve`.
+    These arguments, `profile` and `interpolate` are those of `simulate`.
+
+    Raises:
+        PcmError: For bad input, with its cause.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise PcmError(f"path comes first, and names the file; it is not a {type(path).__name__}.")
+    file, given = as_store_file(store), profile_of(profile)
+    built = chosen_structure(file, model, valve=valve)
+    inputs = inputs_of(layout_of(built, file.store), file.store)
+    values, notes = input_table(given, file.store, inputs)
+    warn_of_doubts(given, file.store, interpolate)
+    doubts = [
+        f"The profile's {row.name} is left out: the FMU has it only with {_NEEDS[row.name]}."
+        for row in ALL_INPUTS
+        if row not in inputs and row.name in (*given.columns, *given.unreadable)
+    ]
+    flows = flows_in_use(given.time, values[:, 1])
+    simulated = chosen_structure(file, model, valve=valve, flows=flows)
+    if simulated.segments != built.segments:
+        doubts.append(
+            f"For this profile's flows, simulate chooses segments = {simulated.segments}; for the"
+            f" store's own, build chooses {built.segments}. Give both the same to get one result."
+        )
+    for doubt in doubts:
+        warnings.warn(doubt, PcmWarning, stacklevel=2)
+
+    time, values = (_ramped if interpolate else _held)(given.time, values)
+    columns = {row.name: values[:, k] for k, row in enumerate(inputs)}
+    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        write_table({"time": time, **columns}, stream)
+    return Profile(time, columns, given.start, (*given.notes, *notes))
+
+
+def _ramped(time: Array, values: Array) -> tuple[Array, Array]:
+    """Of the rows at one time, hosts need the last, and the first if a ramp leads to it."""
+    is_last = np.diff(time, append=np.inf) > 0
+    ends_a_ramp = np.diff(time, prepend=time[0]) > 0
+    return time[is_last | ends_a_ramp], values[is_last | ends_a_ramp]
+
+
+def _held(time: Array, values: Array) -> tuple[Array, Array]:
+    """Hosts ramp between rows, so each jump has its time twice: the values before, and after."""
+    is_last = np.diff(time, append=np.inf) > 0
+    time, values = time[is_last], values[is_last]
+    jumps = np.flatnonzero(np.diff(values, axis=0).any(axis=1)) + 1
+    kept = np.union1d(jumps, [0, len(time) - 1])
+    before = np.searchsorted(kept, jumps)
+    return (
+        np.insert(time[kept], before, time[jumps]),
+        np.insert(values[kept], before, values[jumps - 1], axis=0),
+    )

@@ -192,14 +192,19 @@ JOBS = (signatures, flags, stores, profiles, api, result_files, partial_cycles, 
 JOBS += (fitting, python_fmus, native_fmus)
 
 
-def seen_by(job, folder):
-    shutil.copytree(HERE / "inputs", folder, dirs_exist_ok=True)
+def seen_by(job, folder, release=HERE):
+    shutil.copytree(release / "inputs", folder, dirs_exist_ok=True)
     with contextlib.chdir(folder):
         return json.loads(json.dumps(job()))
 
 
-if __name__ == "__main__":
-    for job in JOBS:
+def record(jobs, release=HERE):
+    for job in jobs:
         with tempfile.TemporaryDirectory() as folder:
-            lines = (f"{json.dumps(k)}: {json.dumps(v)}" for k, v in seen_by(job, folder).items())
-            (HERE / f"outputs/{job.__name__}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+            seen = seen_by(job, folder, release)
+        lines = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in seen.items())
+        (release / f"outputs/{job.__name__}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    record(JOBS)

@@ -1,4 +1,4 @@
-"""What worked at commit 1bb2a6f still works, and gives the same numbers."""
+"""What worked at commits 1bb2a6f and c3d0bc6 still works, and gives the same numbers."""
 
 import json
 
@@ -6,17 +6,23 @@ import numpy as np
 import pytest
 
 from released import program
+from released.c3d0bc6 import program as second
 
 SLOW = (program.control, program.fitting, program.python_fmus, program.native_fmus)
 ROUNDING = 1e-9  # of a column's largest value
 # The multi-front model's search for events magnifies rounding in these runs. That commit's own
 # results move as much when a parameter changes in its last bit.
 MAGNIFIED = {"partial_cycles": 5e-6, "api/long": 5e-7, "result_files/segments": 5e-6}
+LOOSE = {
+    "c3d0bc6/result_files": 1e-6,  # vector lanes round differently on each kind of processor
+    "c3d0bc6/rating": 1e-6,
+    "c3d0bc6/studies": 0.02,  # the times at which a run is judged are no promise
+}
 
 
 def differences(then, now, place="", share=ROUNDING):
     """Today may have more names, but nothing else may differ."""
-    share = MAGNIFIED.get(place, share)
+    share = (MAGNIFIED | LOOSE).get(place, share)
     if isinstance(then, dict):
         for name, value in then.items():
             if name not in now:
@@ -46,6 +52,18 @@ def differences(then, now, place="", share=ROUNDING):
 def test_the_released_program_sees_what_it_saw(job, tmp_path):
     then = json.loads((program.HERE / f"outputs/{job.__name__}.json").read_text())
     assert list(differences(then, program.seen_by(job, tmp_path), job.__name__)) == []
+
+
+@pytest.mark.filterwarnings("ignore::pcm_tes.errors.PcmWarning")
+@pytest.mark.parametrize(
+    "job",
+    [*second.JOBS, *(pytest.param(job, marks=pytest.mark.slow) for job in second.SLOW_JOBS)],
+    ids=lambda job: job.__name__,
+)
+def test_so_does_the_program_of_c3d0bc6(job, tmp_path):
+    then = json.loads((second.HERE / f"outputs/{job.__name__}.json").read_text())
+    now = program.seen_by(job, tmp_path, second.HERE)
+    assert list(differences(then, now, f"c3d0bc6/{job.__name__}")) == []
 
 
 def test_the_comparison_sees_a_break():

@@ -16,7 +16,9 @@ from pcm_tes.cli import main
 
 pytestmark = pytest.mark.filterwarnings("error::pcm_tes.errors.PcmWarning")
 MODEL = "moving-boundary"
-LOG = "time [min],T_in [degC],V_flow [l/min]\n5,-10,6\n15,-10,6\n25.5,12,3\n30,-5,0\n40,-5,3\n45,0,3"
+LOG = (
+    "time [min],T_in [degC],V_flow [l/min]\n5,-10,6\n15,-10,6\n25.5,12,3\n30,-5,0\n40,-5,3\n45,0,3"
+)
 
 
 @pytest.fixture(autouse=True)

@@ -18,6 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     paths = new(arguments.store, arguments.shape, arguments.material, overwrite=arguments.overwrite)
     store, profile = (shlex.quote(str(path)) for path in paths)
-    print(f"Wrote {store} and {profile}. For an FMI host, pcm-tes profile converts the latter.")
+    print(f"Wrote {store} and {profile}. (pcm-tes profile converts a profile for FMI hosts.)")
     print("Change them to suit, and run:")
     print(f"pcm-tes simulate {store} --input {profile} --output result.csv --plot result.png")

@@ -98,6 +98,8 @@ def test_it_warns_where_build_would_choose_other_segments():
 def test_a_refusal_leaves_the_profile_as_it_was(capsys):
     assert main(["profile", "--input", "log.csv", "--output", "log.csv"]) == 1
     assert "already uses that file" in capsys.readouterr().err
+    with pytest.raises(PcmError, match="already uses that file"):
+        pcm_tes.write_profile("log.csv", "log.csv")
     with pytest.raises(PcmError, match="path comes first"):
         pcm_tes.write_profile({"time": [0, 60]}, "log.csv")
     assert Path("log.csv").read_text() == LOG

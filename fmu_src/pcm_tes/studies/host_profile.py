@@ -8,6 +8,7 @@ import numpy as np
 
 from ..engine.rows import Array
 from ..errors import PcmError, PcmWarning
+from ..files.overwriting import refuse_to_overwrite
 from ..files.profile import Profile
 from ..files.result_table import write_table
 from ..models.catalogue import layout_of
@@ -40,6 +41,8 @@ def write_profile(
     if not isinstance(path, str | os.PathLike):
         raise PcmError(f"path comes first, and names the file; it is not a {type(path).__name__}.")
     file, given = as_store_file(store), profile_of(profile)
+    sources = [source for source in (profile, store) if isinstance(source, str | os.PathLike)]
+    refuse_to_overwrite([path], [*sources, *file.store.origin.material_files])
     built = chosen_structure(file, model, valve=valve)
     inputs = inputs_of(layout_of(built, file.store), file.store)
     values, notes = input_table(given, file.store, inputs)

@@ -77,10 +77,12 @@ def read_state(path: str | os.PathLike[str]) -> State:
 def _content(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
-            data = file.read(_MOST_BYTES)
+            data = file.read(_MOST_BYTES + 1)
     except (OSError, ValueError) as error:
         raise PcmError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     foreign = f"is not a state that {option('save_state')} wrote"
+    if len(data) > _MOST_BYTES:
+        raise PcmError(f"{foreign}: it is above the limit of {_MOST_BYTES / 1e6:.0f} MB.")
     try:
         text = data.decode(evident_encoding(data) or "utf-8").lstrip("\ufeff")
         content = json.loads(text, object_pairs_hook=_without_repeats)

@@ -66,6 +66,8 @@ def read_sheet(
     """`titles`, with commas between them, replace the file's own."""
     found, place = [], Place(str(path), reader="read_data_sheet")
     for grid in _grids(path, place, encoding, sheet, notes):
+        if grid.is_surely_longer_than(_MOST_ROWS):
+            continue
         with suppress(PcmError) if grid.delimiter else nullcontext():  # a wrong delimiter may fail
             rows = [[_tidy(cell) for cell in row] for row in islice(grid.rows(), _MOST_ROWS)]
             if len(rows) == _MOST_ROWS:
@@ -87,7 +89,8 @@ def read_sheet(
 def _grids(
     path: Path, place: Place, encoding: str | None, sheet: str | None, notes: list[str]
 ) -> list[Grid]:
-    request, data = Request(place, sheet=sheet, encoding=encoding), read_bytes(path, place)
+    request = Request(place, sheet=sheet, encoding=encoding)
+    data = read_bytes(path, place, _MOST_ROWS)
     grids = sheet_grids(data, request) or delimited_grids(as_utf8(data, request), place)
     notes += [request.remarks.encoding] if request.remarks.encoding else []
     if sheet is None:

@@ -90,6 +90,7 @@ class Grid:
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None  # None where cells cannot run into each other, as in a workbook
     sheet: str | None = None
+    is_surely_longer_than: Callable[[int], bool] = lambda _: False  # in rows, without reading them
 
 
 @dataclass(frozen=True)

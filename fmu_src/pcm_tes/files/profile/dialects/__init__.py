@@ -1,25 +1,28 @@
 """One reader for each dialect. Its `read` gives a table, or None if the file is not its kind."""
 
+import io
 from pathlib import Path
+from typing import BinaryIO
 
 from ..request import Request
 from ..table import Place, Table
 from . import delimited, energyplus, labview, modelica_result, modelica_table, trnsys, workbook
 from .encoding import as_utf8
+from .line_count import fewest_lines
 
 MAX_FILE_BYTES = 2_000_000_000  # our own result for ten years of minutes takes 1.3 GB
 MAX_ROWS = 12_000_000
+_START_BYTES = 64
 
 
 def read_table(path: Path, request: Request) -> Table:
     """The dialect is told by the file's content, never by its name."""
     place = request.place
-    data = read_bytes(path, place)
+    data = read_bytes(path, place, MAX_ROWS)
     if table := workbook.read(data, request) or modelica_result.read(data, request):
         return table
     data = as_utf8(data, request)
-    if (rows := data.count(b"\n")) > MAX_ROWS:
-        raise place.error(f"has {rows} rows, above the limit of {MAX_ROWS}. Split or thin it.")
+    _check_rows(data.count(b"\n"), MAX_ROWS, place)  # mixed line ends show only here
     return (
         modelica_table.read(data, request)
         or labview.read(data, request)
@@ -29,19 +32,39 @@ def read_table(path: Path, request: Request) -> Table:
     )
 
 
-def read_bytes(path: Path, place: Place) -> bytes:
-    too_large = f"is above the limit of {MAX_FILE_BYTES / 1e6:.0f} MB. Split or thin it."
+def read_bytes(path: Path, place: Place, most_rows: int) -> bytes:
+    """What is too large is refused before it is held in memory and decoded."""
     try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise place.error(too_large)
-        if path.is_file():
-            return path.read_bytes()
-        data = bytearray()
-        with path.open("rb") as pipe:  # its size shows only as it is read
-            while chunk := pipe.read(2**20):
-                data += chunk
-                if len(data) > MAX_FILE_BYTES:
-                    raise place.error(too_large)
-        return bytes(data)
+        _check_bytes(path.stat().st_size, place)
+        with path.open("rb") as opened:
+            file = opened if path.is_file() else _drained(opened, place)
+            start = file.read(_START_BYTES)
+            file.seek(0)
+            if workbook.is_workbook(start):
+                workbook.check_unpacked_size(file, place)
+            elif not modelica_result.is_mat(start):
+                _check_rows(fewest_lines(file, most_rows), most_rows, place)
+            file.seek(0)
+            return file.read()
     except OSError as error:
         raise place.error(f"cannot be read: {error.strerror or error}.") from None
+
+
+def _drained(pipe: BinaryIO, place: Place) -> BinaryIO:
+    """A pipe's size shows only as it is read."""
+    copy = io.BytesIO()
+    while copy.write(pipe.read(2**20)):
+        _check_bytes(copy.tell(), place)
+    copy.seek(0)
+    return copy
+
+
+def _check_bytes(count: int, place: Place) -> None:
+    if count > MAX_FILE_BYTES:
+        raise place.error(f"is above the limit of {MAX_FILE_BYTES / 1e6:.0f} MB. Split or thin it.")
+
+
+def _check_rows(count: int, most: int, place: Place) -> None:
+    if count > most:
+        cause = f"has at least {count} rows, above the limit of {most}."
+        raise place.error(f"{cause} Split or thin it.")

@@ -18,12 +18,16 @@ _UNIT = re.compile(r"\[([^\[\]|:]*)[^\[\]]*\]$")  # in "Supply [K|degC]", degC i
 _DAMAGED = "is a damaged Modelica result. Did the simulation run to its end?"
 
 
+def is_mat(data: bytes) -> bool:
+    return data.startswith(b"MATLAB ") or data[_FIRST_MATRIX] == b"Aclass\0"
+
+
 def read(data: bytes, request: Request) -> Table | None:
     place = request.place
+    if not is_mat(data):
+        return None
     if data.startswith(b"MATLAB "):
         raise place.error("is a MATLAB file, and no Modelica result. Save its table as CSV.")
-    if data[_FIRST_MATRIX] != b"Aclass\0":
-        return None
     if request.option.in_order or request.sheet is not None:
         example = place.option("columns", "T_in=supply.T")
         raise place.error(f"has named variables. Pick them as in {example}.")

@@ -9,10 +9,10 @@ import numpy as np
 
 from ..engine.rows import Array
 from ..errors import PcmError, PcmWarning
-from ..files.profile import VOLUME_FLOW, Profile, as_profile, read_profile
+from ..files.profile import NO_POWER_INPUT, VOLUME_FLOW, Profile, as_profile, read_profile
 from ..physics.quantity import Quantity
 from ..physics.store import INPUTS, Store
-from ..wording import option
+from ..wording import option, quoted
 from .plausibility import implausible
 
 
@@ -21,6 +21,17 @@ def profile_of(source: Any) -> Profile:
     if isinstance(source, str | os.PathLike):
         return read_profile(source)
     return as_profile(source)
+
+
+def duty_of(source: Any) -> Profile:
+    """A profile to judge stores by. One with power in place of an inlet would pass any store."""
+    profile = profile_of(source)
+    if profile.unread_power and "T_in" not in profile.columns:
+        raise PcmError(
+            f"The profile has power, in {quoted(profile.unread_power[0])}, but no T_in, so the"
+            f" store would be judged without that load. {NO_POWER_INPUT}"
+        )
+    return profile
 
 
 def in_mass_flow(profile: Profile, store: Store) -> dict[str, Array]:

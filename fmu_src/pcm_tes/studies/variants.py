@@ -14,7 +14,7 @@ from ..physics.quantity import Quantity
 from ..physics.store import QUANTITIES, refuse_if_unused
 from ..wording import nearest, quoted
 from .choices import StoreLike, as_store_file
-from .inputs import in_mass_flow, profile_of
+from .inputs import duty_of, in_mass_flow
 from .result import Result
 from .simulate import simulate
 
@@ -33,7 +33,7 @@ class Study:
         for name in ("resume", "save_state"):
             if options.get(name) is not None:
                 raise PcmError(f"{name} is for a single run: a saved state belongs to one store.")
-        return cls(profile_of(profile), as_store_file(store), dict(options))
+        return cls(duty_of(profile), as_store_file(store), dict(options))
 
     def parameter(self, name: str, others: Iterable[str] = ()) -> Quantity:
         """The store's parameter of this name, if varying it would change the run."""

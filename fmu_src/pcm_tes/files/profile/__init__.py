@@ -8,7 +8,8 @@ finds the header, and `rows`. `reader` then takes every table through the same s
     gaps, value_checks, time_checks                  holes, ranges and order
 """
 
+from .headings import NO_POWER_INPUT
 from .reader import Profile, as_profile, read_profile
 from .table import VOLUME_FLOW
 
-__all__ = ["VOLUME_FLOW", "Profile", "as_profile", "read_profile"]
+__all__ = ["NO_POWER_INPUT", "VOLUME_FLOW", "Profile", "as_profile", "read_profile"]

@@ -1,17 +1,24 @@
 """Which column of a header plays which role."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ...wording import quoted, shortened
 from .names import may_mean, rank, role_of, unit_of
-from .option import SKIP, ColumnsOption, find_title
+from .option import ALL_OTHERS, SKIP, ColumnsOption, find_title
+from .power import has_unit_of_power, is_own_result, is_power
 from .request import Request
 from .table import INPUT_ROLES, OPTIONAL_ROLES, TIME_ROLES, Heading, Place
 from .units import same_unit
 
 _MOST_TITLES_LISTED, _LONGEST_TITLE_SHOWN = 12, 120
 MOST_TITLES_JUDGED = 2000  # a Modelica result may have a hundred thousand
+_PLAIN_TITLE = re.compile(r"\w[^,='\"]{0,60}")  # can stand in the option as it is
+NO_POWER_INPUT = (
+    "A store is driven by T_in and m_flow, not by power: for a load Q, give the temperature that"
+    " comes back from it as T_in, and m_flow = Q / (cp_fluid * the temperature difference)."
+)
 
 
 def listed(titles: Sequence[str]) -> str:
@@ -21,9 +28,16 @@ def listed(titles: Sequence[str]) -> str:
 
 
 def choose_headings(
-    titles: Sequence[str], request: Request, place: Place, row: int | None
+    titles: Sequence[str],
+    request: Request,
+    place: Place,
+    row: int | None,
+    nearby: Sequence[Sequence[str]] = (),
 ) -> tuple[dict[str, Heading], dict[str, str]]:
-    """The wanted columns by role, and the units that the option gives them."""
+    """The wanted columns by role, and the units that the option gives them.
+
+    `nearby` holds for each column what may be its unit, apart from its title.
+    """
     option, wanted = request.option, ("time", "date", *request.value_roles)
     roles = [role_of(title) for title in titles]
     indices, units = _renamed(titles, option, place, row)
@@ -44,10 +58,18 @@ def choose_headings(
         if found:
             indices[role] = found[0]
 
-    unused = [title for index, title in enumerate(titles) if index not in indices.values()]
+    settled = {*indices.values(), *_skipped(titles, option, place, row)}
+    unused = [index for index in range(len(titles)) if index not in settled][:MOST_TITLES_JUDGED]
+    request.remarks.power = [
+        titles[k].strip()
+        for k in unused
+        if is_power(titles[k], nearby[k] if nearby else ())
+        and not ("T_in" in indices and is_own_result(titles[k]))
+    ]
+    doubtful = [titles[k] for k in unused if not has_unit_of_power(titles[k])]
     for role in request.value_roles:
         if role not in (*indices, *option.renamed) and not option.in_order:
-            _refuse_near_miss(role, unused[:MOST_TITLES_JUDGED], place, row)
+            _refuse_near_miss(role, doubtful, place, row)
     headings = {
         role: Heading(index, titles[index].strip(), unit_of(titles[index], role), row)
         for role, index in indices.items()
@@ -56,7 +78,7 @@ def choose_headings(
     if "date" in headings and "time" not in headings:
         headings["time"] = headings.pop("date")
         units["time"] = units.pop("date", "")
-    _require(headings, titles, option, place, row)
+    _require(headings, titles, request, place, row)
     return headings, units
 
 
@@ -81,6 +103,19 @@ def ignored_note(titles: Sequence[str], headings: dict[str, Heading]) -> list[st
     return [f"Ignored columns: {listed(ignored)}."] if ignored else []
 
 
+def power_doubt(power: Sequence[str], place: Place) -> str:
+    it = "it" if len(power) == 1 else "them"
+    confirm = f"drop {it} from the table"
+    if place.is_file:
+        is_plain = len(power) == 1 and _PLAIN_TITLE.fullmatch(power[0])
+        confirm = "give " + place.option(
+            "columns", f"{power[0] if is_plain else ALL_OTHERS}={SKIP}"
+        )
+    return (
+        f"The power in {listed(power)} is ignored. {NO_POWER_INPUT} To run without {it}, {confirm}."
+    )
+
+
 def _renamed(
     titles: Sequence[str], option: ColumnsOption, place: Place, row: int | None
 ) -> tuple[dict[str, int], dict[str, str]]:
@@ -88,15 +123,30 @@ def _renamed(
     for role, title in option.renamed.items():
         if title == SKIP:
             continue
-        found, unit = find_title(title, titles)
-        if not found:
-            cause = f"{columns} names {quoted(title)}, but the header has only {listed(titles)}."
-            raise place.error(cause, row)
+        found, unit = _named(title, titles, place, row)
         if len(found) > 1:
             fix = f"Rename one, or give {columns} all names in order."
             raise place.error(f"two columns have this title. {fix}", row, title)
         indices[role], units[role] = found[0], units[role] or unit
     return indices, units
+
+
+def _skipped(
+    titles: Sequence[str], option: ColumnsOption, place: Place, row: int | None
+) -> list[int]:
+    if ALL_OTHERS in option.skipped:
+        return list(range(len(titles)))
+    return [index for title in option.skipped for index in _named(title, titles, place, row)[0]]
+
+
+def _named(
+    title: str, titles: Sequence[str], place: Place, row: int | None
+) -> tuple[list[int], str]:
+    found, unit = find_title(title, titles)
+    if not found:
+        cause = f"names {quoted(title)}, but the header has only {listed(titles)}."
+        raise place.error(f"{place.option('columns')} {cause}", row)
+    return found, unit
 
 
 def _refuse_near_miss(role: str, unused: list[str], place: Place, row: int | None) -> None:
@@ -113,10 +163,13 @@ def _refuse_near_miss(role: str, unused: list[str], place: Place, row: int | Non
 def _require(
     headings: dict[str, Heading],
     titles: Sequence[str],
-    option: ColumnsOption,
+    request: Request,
     place: Place,
     row: int | None,
 ) -> None:
+    option, power = request.option, request.remarks.power
+    if power and "time" in headings and not headings.keys() & INPUT_ROLES:
+        raise place.error(f"has only power, in {listed(power)}. {NO_POWER_INPUT}", row)
     for needed, roles in (("time", ("time",)), ("T_in, m_flow or T_air", INPUT_ROLES)):
         if not headings.keys() & roles:
             among = place.option("columns") if option.in_order else listed(titles)

@@ -10,6 +10,7 @@ from .dates import is_time_of_day
 from .headings import MOST_TITLES_JUDGED, choose_headings, ignored_note, with_unit
 from .names import role_of, unit_of
 from .option import ColumnsOption, find_title
+from .power import units_nearby
 from .request import Request
 from .table import COMMENT, ROW_LABEL, TIME_ROLES, Grid, Heading, Place, Row, looks_like_value
 from .units import bare_unit, common_unit, same_unit
@@ -53,7 +54,9 @@ def find_layout(grids: list[Grid], request: Request) -> Layout:
             f"columns in order, such as {example}.",
             header + 1,
         )
-    headings, given = choose_headings(titles, request, grid.place, header + 1)
+    around = head[max(header - 1, 0) : header] + head[header + 1 :][:_MOST_ROWS_UNDER_HEADER]
+    nearby = units_nearby(around, len(titles))
+    headings, given = choose_headings(titles, request, grid.place, header + 1, nearby)
     under: list[int] = []
     first = header + 1
     while first < len(head) and len(under) < _MOST_ROWS_UNDER_HEADER:

@@ -8,7 +8,7 @@ from ...wording import option, quoted
 from .names import name_key, role_of, split_title
 from .table import INPUT_ROLES, MEASURED_ROLES, TIME_ROLES, VOLUME_FLOW, Place
 
-SKIP = "-"
+SKIP, ALL_OTHERS = "-", "*"
 _NAMES = ", ".join((*TIME_ROLES, *INPUT_ROLES, *MEASURED_ROLES))
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[(]*[\])])")
 
@@ -20,6 +20,7 @@ class ColumnsOption:
     in_order: tuple[str, ...] = ()
     renamed: dict[str, str] = field(default_factory=dict)  # role: the file's title, or SKIP
     units: dict[str, str] = field(default_factory=dict)
+    skipped: tuple[str, ...] = ()  # titles, or ALL_OTHERS, that the user knows to be unread
 
 
 def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsOption:
@@ -30,13 +31,16 @@ def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsO
         entries = _entries(entries[0])
     entries = [entry.strip() for entry in entries]
     renaming = any("=" in entry for entry in entries)
-    renamed, units = {}, {}
+    renamed, units, skipped = {}, {}, []
     it = option("columns")
     for entry in entries:
         if entry == SKIP and not renaming:
             continue
         ours, equals, theirs = (part.strip() for part in entry.partition("="))
         role = role_of(ours)
+        if role is None and theirs == SKIP:
+            skipped.append(ours)
+            continue
         if role is None:
             cause = f"{it} has the unknown name {quoted(ours)}. Use {_NAMES}, or - to skip."
             raise place.error(cause)
@@ -52,7 +56,7 @@ def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsO
             raise place.error(f"{it} gives {name} no unit. Write it as {name}[l/min]=TITLE.")
         renamed[role] = theirs or name
     if renaming:
-        return ColumnsOption((), renamed, units)
+        return ColumnsOption((), renamed, units, tuple(skipped))
     if not units.keys() & TIME_ROLES:
         if units and all(units.values()):  # it only adds units to the file's own names
             return ColumnsOption((), renamed, units)

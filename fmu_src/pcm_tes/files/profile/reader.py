@@ -16,6 +16,7 @@ from ...errors import PcmError, PcmWarning
 from ...wording import option, quoted
 from .dialects import memory, read_table
 from .gaps import bridge_gaps
+from .headings import power_doubt
 from .names import name_key, split_title
 from .numbers import read_numbers
 from .option import parse_columns
@@ -60,6 +61,8 @@ class Profile:
     """The columns, and the time, for which a file named no unit, so that SI was assumed."""
     unreadable: Mapping[str, str] = field(default_factory=dict)
     """Why a column titled T_set or trigger was left out. A store that needs it is refused."""
+    unread_power: tuple[str, ...] = ()
+    """The titles of columns of power, unless they were skipped on purpose. No input reads one."""
 
 
 def read_profile(
@@ -77,7 +80,8 @@ def read_profile(
 
     Args:
         columns: Every column in order, as in "time,T_in[degC],-,m_flow", or the file's titles
-            for some, as in "T_in=Supply temp[degC],m_flow=FT101".
+            for some, as in "T_in=Supply temp[degC],m_flow=FT101". "Load=-" skips the column
+            of that title on purpose, and "*=-" all that are not read.
         measured: Also read T_out and SOC.
         day_first: Whether 01/02/2024 is the first of February, where the file does not show it.
         decimal: "." or ",", where the file does not show it.
@@ -163,6 +167,8 @@ def _profile(
         )
         for values in inputs:
             values[:-1] = values[1:].copy()
+    if table.remarks.power:
+        table.remarks.doubts.append(power_doubt(table.remarks.power, table.place))
     for doubt in table.remarks.doubts:
         warnings.warn(f"{table.place.name}: {doubt}", PcmWarning, stacklevel=5)
     unitless = (role for role in counted if table.place.is_file and not table.headings[role].unit)
@@ -173,6 +179,7 @@ def _profile(
         tuple(table.remarks.notes),
         table.ramps and any(_changes_between_rows(time.seconds, values) for values in inputs),
         frozenset(unitless),
+        unread_power=tuple(table.remarks.power),
     )
 
 

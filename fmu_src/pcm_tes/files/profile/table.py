@@ -116,6 +116,7 @@ class Remarks:
     notes: list[str] = field(default_factory=list)  # what was ignored or assumed
     doubts: list[str] = field(default_factory=list)  # guesses that deserve a warning
     unasked: list[str] = field(default_factory=list)  # optional roles known only by their title
+    power: list[str] = field(default_factory=list)  # the titles of such columns, all unread
     encoding: str = ""  # the guess at a code page, which may explain an error
 
 

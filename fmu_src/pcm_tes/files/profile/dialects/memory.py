@@ -20,7 +20,8 @@ PLACE = Place("profile table", is_file=False)
 def read(source: Any, request: Request) -> Table:
     named = _named_columns(source)
     titles = [title for title, _ in named]
-    headings, _ = choose_headings(titles, request, PLACE, None)
+    units = [["W"] if _is_quantity_of_power(values) else [] for _, values in named]
+    headings, _ = choose_headings(titles, request, PLACE, None, units)
     series = {}
     for role, heading in headings.items():
         values = named[heading.index][1]
@@ -49,6 +50,10 @@ def read(source: Any, request: Request) -> Table:
     if "time" not in table.cells:
         table.time = _typed_time(table, series["time"])
     return table
+
+
+def _is_quantity_of_power(values: Any) -> bool:
+    return hasattr(values, "magnitude") and bool(values.check("[power]"))
 
 
 def _named_columns(source: Any) -> list[tuple[str, Any]]:

@@ -35,7 +35,10 @@ def read(data: bytes, request: Request) -> Table | None:
         names, units, values_of = _variables(data)
     except Exception as error:  # SciPy lets through whatever a wrong size leads to
         raise place.error(_DAMAGED) from error
-    headings, given = choose_headings(names, request, place, None)
+    nearby = [[units.get(index, "")] for index in range(len(names))]
+    headings, given = choose_headings(names, request, place, None, nearby)
+    if "T_in" in headings:  # the rest is a whole model's variables, which nobody meant as inputs
+        request.remarks.power.clear()
     try:
         cells: dict[str, str | Floats] = {role: values_of(h.index) for role, h in headings.items()}
     except (LookupError, ValueError) as error:

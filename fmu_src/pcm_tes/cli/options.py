@@ -14,6 +14,7 @@ from ..files.store.values import doubts
 from ..models.structure import AUTO, FLOWS, MODEL_NAMES, Segments
 from ..stepping.ledger import DEFAULT_TOLERANCE
 from ..studies.choices import as_store_file
+from ..studies.swapped import refuse_swapped
 
 RUN_OPTIONS = (
     "model",
@@ -91,7 +92,18 @@ def chosen_settings(arguments: argparse.Namespace) -> dict[str, str]:
     return texts
 
 
+def _refuse_swapped(arguments: argparse.Namespace) -> None:
+    if "measured" in arguments:
+        runs = [*arguments.measured, *arguments.check]
+        refuse_swapped(runs, arguments.store, "Give them as STORE.toml MEASURED.")
+    elif "input" in arguments:
+        refuse_swapped(arguments.input, arguments.store, "Give them as STORE.toml --input PROFILE.")
+    else:
+        refuse_swapped(None, arguments.store, "")
+
+
 def chosen_store(arguments: argparse.Namespace) -> StoreFile:
+    _refuse_swapped(arguments)
     file = with_settings(as_store_file(arguments.store), chosen_settings(arguments))
     spare_material_files(arguments, file)
     return file

@@ -24,6 +24,7 @@ from .inputs import input_table, profile_of, warn_of_doubts
 from .resume import StateLike, joined, resumed_structure, state_for
 from .run import Run
 from .schedule import count_of_steps, with_rows_every
+from .swapped import refuse_swapped
 
 CHOICES = ("model", "cells", "layers", "segments", "rings", "flow", "valve")
 
@@ -48,6 +49,7 @@ def planned(
     resume: StateLike | None = None,
 ) -> Plan:
     """The arguments are those of `simulate`, with those named in `CHOICES` as `choices`."""
+    refuse_swapped(profile, store)
     file, asked = as_store_file(store), {name: choices.get(name) for name in CHOICES}
     check_tolerance(tolerance)
     checked = profile_of(profile)

@@ -17,6 +17,7 @@ from .choices import StoreLike, as_store_file
 from .inputs import duty_of, in_mass_flow
 from .result import Result
 from .simulate import simulate
+from .swapped import refuse_swapped
 
 _NAMED_CHOICES = ("shape", "material", "fluid", "inner_wall", "outer_wall", "fin")
 
@@ -29,6 +30,7 @@ class Study:
 
     @classmethod
     def of(cls, profile: Any, store: StoreLike, options: Mapping[str, Any]) -> "Study":
+        refuse_swapped(profile, store)
         inspect.signature(simulate).bind(profile, store, **options)
         for name in ("resume", "save_state"):
             if options.get(name) is not None:

@@ -18,6 +18,7 @@ from ...stepping.ledger import DEFAULT_TOLERANCE
 from ..choices import StoreLike, as_store_file, chosen_structure, flows_in_use
 from ..inputs import input_table
 from ..simulate import simulate
+from ..swapped import refuse_swapped
 from .doubts import doubts, without_effect
 from .misfit import Misfit, target_weights
 from .parameters import Bounds, FreeParameter, free_parameters, trial_store, value_of
@@ -76,6 +77,8 @@ def fit(
     Warns:
         PcmWarning: If parameters have no effect, cannot be told apart or hit a bound.
     """
+    as_runs, as_store = ([run.data for run in as_measured_runs(x, "")] for x in (measured, store))
+    refuse_swapped(as_runs, as_store, "The store comes first, and then the measured runs.")
     file = as_store_file(store)
     axes = free_parameters(file.store, free, bounds or {})
     _check_positive(pcm_mass=pcm_mass, soc_scale=soc_scale, soc_weight=soc_weight)

@@ -194,7 +194,7 @@ def test_a_doubt_is_voiced(keys, m_flow, text):
 
 def test_fins_just_strong_enough_pass_in_silence():
     with warnings.catch_warnings(action="error"):
-        assert glance(Store(shape="finned-tubes", k_fin=231))["SOC"][-1] == 0
+        assert glance(Store(shape="finned-tubes", k_fin=231, htc_fluid=500))["SOC"][-1] == 0
 
 
 def test_no_models_file_names_a_shape():

@@ -187,7 +187,10 @@ def test_a_year_of_minutes_runs_from_the_command_line(tmp_path):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("simulate --input cycle.csv --set r_bore=6 --segments 40", 'If you mean "6 mm"'),
+        (
+            "simulate --input cycle.csv --set r_bore=6 --set htc_fluid=1e4 --segments 40",
+            'If you mean "6 mm"',
+        ),
         ("simulate --input cycle.csv --set T_in=300", "the profile has that column"),
         ("simulate --input litres.csv --set m_flow=0.2", "the profile has that column"),
         ("simulate --input cycle.csv --cells 20", "cells = 20 is ignored"),
@@ -196,7 +199,9 @@ def test_a_year_of_minutes_runs_from_the_command_line(tmp_path):
     ],
 )
 def test_what_would_be_ignored_or_misread_gets_a_warning(command, tmp_path, line, words):
-    (tmp_path / "wax.toml").write_text("T_sat = 280\nlatent_heat = 2e5\ncp_solid = 2000\n")
+    (tmp_path / "wax.toml").write_text(
+        "T_sat = 280\nlatent_heat = 2e5\ncp_solid = 2000\nhtc_fluid = 1e4\n"
+    )
     (tmp_path / "litres.csv").write_text("time,T_in,m_flow [L/min]\n0,260,6\n600,260,6\n")
     status, _, said = command(f"{line} --model moving-boundary")
     assert (status, said.count("pcm-tes: warning")) == (0, 1)

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from ..errors import PcmError, PcmWarning
@@ -57,8 +58,10 @@ def _say(kind: str, message: object) -> None:
     print(f"pcm-tes: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _say("warning", message)
+def _show_warning(said: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in said:  # a build of several FMUs would repeat it
+        said.add(str(message))
+        _say("warning", message)
 
 
 class _Notes(logging.Handler):
@@ -93,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(_with_columns_joined(sys.argv[1:] if argv is None else argv))
     with warnings.catch_warnings(), _notes_shown(), naming_flags():
         warnings.simplefilter("always", PcmWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = partial(_show_warning, set())
         try:
             _COMMANDS[arguments.command].run(arguments)
             sys.stdout.flush()

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..engine import toolchain
 from ..errors import PcmError
+from ..physics.film import warn_of_the_film
 from .archive import write_archive
 from .blueprint import Blueprint
 from .licences import licence_files
@@ -56,6 +57,7 @@ def build_fmu(
     blueprint = own.packaged_as(blueprint) if own else blueprint or Blueprint()
     if native:
         require_toolchain()
+    warn_of_the_film(blueprint.store)
     run = sample_run(blueprint.structure, blueprint.store)
     documentation = documentation_files(blueprint, native, run)
     if native:

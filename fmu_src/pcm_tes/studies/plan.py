@@ -15,10 +15,11 @@ from ..files.state_file import State
 from ..files.store.file import StoreFile, is_modern
 from ..models.catalogue import layout_of
 from ..models.structure import Structure
+from ..physics.film import film_doubts
 from ..physics.store import ALL_INPUTS, Store
 from ..stepping.ledger import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from ..stepping.outputs import inputs_of
-from ..wording import option
+from ..wording import option, worded
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, is_automatic
 from .inputs import input_table, profile_of, warn_of_doubts
 from .resume import StateLike, joined, resumed_structure, state_for
@@ -67,6 +68,7 @@ def planned(
     if chooses:
         notes.append(f'segments = "auto" chose {structure.segments} for this store and its flows.')
     warn_of_doubts(checked, file.store, interpolate)
+    warn_of(film_doubts(file.store, float(np.abs(inputs[:, 1]).max())))
     time, start, gap = checked.time.copy(), checked.start, 0.0
     if saved is not None:
         time, inputs, start, gap, note = joined(saved, time, inputs, start, interpolate)
@@ -97,10 +99,10 @@ def _asks_for_the_valve(profile: Profile, file: StoreFile) -> bool:
     if is_modern(file) or file.store.T_set is not None:
         return "T_set" in (*profile.columns, *profile.unreadable)
     if "T_set" in profile.columns:
+        confirm = worded(command="valve = true below [model]", python="valve=True")
         warnings.warn(
-            "The profile's T_set turns the bypass valve on. Confirm that with valve = true; if it"
-            " is another device's set point, give valve = false or"
-            f" {option('columns', 'T_set=-', of='read_profile')}.",
+            f"The profile's T_set turns the bypass valve on. Confirm that with {confirm}; if it is"
+            f" another device's set point, give {option('columns', 'T_set=-', of='read_profile')}.",
             PcmWarning,
             stacklevel=4,
         )

@@ -4,6 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...physics.film import warn_of_the_film
 from ...physics.quantity import COLDEST, HOTTEST
 from ...stepping.ledger import DEFAULT_TOLERANCE
 from ...version import __version__
@@ -76,6 +77,7 @@ def build_modelica(
     targets = chosen_platforms(platforms)
     require_toolchain()
     package = blueprint.identifier(native=False)
+    warn_of_the_film(blueprint.store)
     run = sample_run(blueprint.structure, blueprint.store)
     resources = resource_files(blueprint, run.experiment, targets)
     write_folder(Path(out, package), _class_files(blueprint, run, targets) | resources)

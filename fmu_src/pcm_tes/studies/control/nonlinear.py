@@ -16,6 +16,7 @@ from ...errors import PcmError, PcmWarning
 from ...models.catalogue import in_each_segment, layout_of
 from ...models.choice import settled
 from ...models.structure import Segments, Structure
+from ...physics.film import warn_of_the_film
 from ...physics.quantity import Quantity
 from ...physics.sizes import sizes
 from ...physics.store import INPUTS, PARAMETERS, Store
@@ -75,6 +76,7 @@ class Dynamics:
         for rule in self._kernels.doubt_rules():
             if rule.applies:
                 warnings.warn(rule.text, PcmWarning, stacklevel=3)
+        warn_of_the_film(store)
 
     @cached_property
     def rates(self) -> "casadi.Function":

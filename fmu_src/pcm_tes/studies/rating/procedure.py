@@ -11,6 +11,7 @@ from ...engine.runners import runner_class
 from ...errors import PcmError, PcmWarning
 from ...models.catalogue import layout_of
 from ...models.structure import Segments, Structure
+from ...physics.film import film_doubts, film_from_flow
 from ...physics.rules import charge_limits
 from ...physics.sizes import sizes
 from ...physics.store import PARAMETERS, Store, is_used
@@ -81,6 +82,7 @@ def rate(
     flowing, standby = [t_full, real.m_flow, real.T_air], [t_full, 0.0, real.T_air]
     rest = _named(exposed.run(np.array([0.0, _DAY, 0.0]), np.array([flowing, standby, standby])))
     toward_empty = 1.0 if t_empty > t_full else -1.0  # the sign of a heat that discharges
+    from_flow = film_from_flow(real, real.m_flow)
     rating = Rating(
         name=file.name,
         shape=real.shape,
@@ -92,11 +94,14 @@ def rate(
         **sizes(real)._asdict(),
         capacity=cycle.capacity,
         pressure_drop=abs(float(rest["dp"][0])),
+        film_coefficient=from_flow if real.htc_from_flow else real.htc_fluid,
+        film_coefficient_from_flow=from_flow,
         standby_loss=toward_empty * float(rest["Q_air"][1]),
         standby_loss_in_a_day=toward_empty * float(rest["E_air"][2] - rest["E_air"][1]),
         charging=charging,
         discharging=discharging,
     )
+    notices += film_doubts(real, real.m_flow)
     notices += of_a_frozen_fluid(real, min(t_empty, t_full))
     for notice in dict.fromkeys(notices):
         warnings.warn(notice, PcmWarning, stacklevel=2)

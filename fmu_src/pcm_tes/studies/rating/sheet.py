@@ -1,6 +1,7 @@
 """A rating's figures, as text, JSON and a plot."""
 
 import json
+import math
 import os
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
@@ -56,6 +57,8 @@ class Rating:
     notes: tuple[str, ...] = ()
     charging: Stroke
     discharging: Stroke
+    film_coefficient: float = math.nan  # W/(m2 K), as run
+    film_coefficient_from_flow: float = math.nan  # what htc_from_flow gives, or would
 
     def __repr__(self) -> str:
         return (
@@ -72,6 +75,7 @@ class Rating:
             "latent capacity": _energy(self.latent_capacity),
             "mass": ", ".join(f"{_figure(kg)} kg of {name}" for name, kg in masses.items()),
             "wetted area": f"{_figure(self.wetted_area)} m2",
+            "film coefficient": self._film,
             "pressure drop": f"{_figure(self.pressure_drop / 1e3)} kPa at {self.m_flow:.4g} kg/s",
             "standby loss": f"{_figure(round(self.standby_loss, 3))} W when full, in air at"
             f" {_celsius(self.T_air)}; {lost:g} % in the first day",
@@ -118,6 +122,12 @@ class Rating:
     def _title(self) -> str:
         kind = f"{'heat' if self.T_full > self.T_empty else 'cold'} store of {self.shape}"
         return printable(f"{self.name}, a {kind}" if self.name else f"A {kind}")
+
+    @property
+    def _film(self) -> str:
+        used, from_flow = map(_figure, (self.film_coefficient, self.film_coefficient_from_flow))
+        source = "from the flow" if used == from_flow else f"fixed; the flow would give {from_flow}"
+        return f"{used} W/(m2 K), {source}"
 
     @property
     def _strokes(self) -> dict[str, Stroke]:

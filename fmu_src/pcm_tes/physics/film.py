@@ -1,0 +1,62 @@
+"""Whether a store's film coefficient is its own, or only the paper's for another device."""
+
+import warnings
+from collections.abc import Iterator
+
+from ..errors import PcmWarning
+from .resolution import conductance
+from .shapes import SHAPES
+from .store import Store
+
+_NOTICEABLE = 0.05  # change of the conductance from the fluid to the front
+_THE_PAPERS = ("shape", "r_bore", "cp_fluid", "rho_fluid", "T_sat", "latent_heat")
+
+
+def film_from_flow(store: Store, m_flow: float) -> float:
+    """In W/(m2 K)."""
+    return float(SHAPES[store.shape](store.flat()).htc_from_flow(m_flow))
+
+
+def film_doubts(store: Store, m_flow: float) -> Iterator[str]:
+    """`m_flow` is the highest in use, in kg/s."""
+    keeps_transport = _are_defaults(store, "mu_fluid", "k_fluid")
+    is_half_a_fluid = keeps_transport and not _are_defaults(store, "cp_fluid", "rho_fluid")
+    if store.htc_from_flow:
+        if is_half_a_fluid:
+            yield (
+                "htc_from_flow takes mu_fluid and k_fluid from the paper's glycol, but the fluid is"
+                " another. Give its own."
+            )
+        return
+    is_given = store.origin.has_own_film or not _are_defaults(store, "htc_fluid")
+    if is_given or not m_flow or _is_the_papers(store):
+        return
+    htc = film_from_flow(store, m_flow)
+    if abs(_conductance(store, htc) / _conductance(store, store.htc_fluid) - 1) > _NOTICEABLE:
+        yield (
+            f"htc_fluid is not given, so the film coefficient is the paper's {store.htc_fluid:.0f}"
+            f" W/(m2 K), but a flow of {abs(m_flow):.3g} kg/s gives about {htc:.3g} here. Give"
+            " htc_fluid, or turn htc_from_flow on"
+            + (" with this fluid's own mu_fluid and k_fluid." if is_half_a_fluid else ".")
+        )
+
+
+def warn_of_the_film(store: Store) -> None:
+    for doubt in film_doubts(store, store.m_flow):
+        warnings.warn(doubt, PcmWarning, stacklevel=3)
+
+
+def _is_the_papers(store: Store) -> bool:
+    """Its tube, fluid and PCM. Version 1 is for the paper's device, also many side by side."""
+    return _are_defaults(store, *_THE_PAPERS) and 1 in (store.n_tubes, store.origin.version)
+
+
+def _are_defaults(store: Store, *names: str) -> bool:
+    return all(getattr(store, name) == getattr(Store, name) for name in names)
+
+
+def _conductance(store: Store, htc: float) -> float:
+    values = store.flat()
+    values.htc_fluid = htc
+    shape = SHAPES[store.shape](values)
+    return float(conductance(shape, shape.film_conductance(store.m_flow)))

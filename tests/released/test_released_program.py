@@ -13,6 +13,8 @@ ROUNDING = 1e-9  # of a column's largest value
 # The multi-front model's search for events magnifies rounding in these runs. That commit's own
 # results move as much when a parameter changes in its last bit.
 MAGNIFIED = {"partial_cycles": 5e-6, "api/long": 5e-7, "result_files/segments": 5e-6}
+# That commit rounded both ends of these up or down to its rows, 10 s apart.
+CORRECTED = {"api/summary/time_to_freeze": 20 / 3370, "api/summary/time_to_melt": 20 / 5450}
 LOOSE = {
     "c3d0bc6/result_files": 1e-6,  # vector lanes round differently on each kind of processor
     "c3d0bc6/rating": 1e-6,
@@ -22,7 +24,7 @@ LOOSE = {
 
 def differences(then, now, place="", share=ROUNDING):
     """Today may have more names, but nothing else may differ."""
-    share = (MAGNIFIED | LOOSE).get(place, share)
+    share = (MAGNIFIED | CORRECTED | LOOSE).get(place, share)
     if isinstance(then, dict):
         for name, value in then.items():
             if name not in now:

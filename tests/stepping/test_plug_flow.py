@@ -9,7 +9,7 @@ import pytest
 
 from cases import ROOT, imbalance, phases, random_long_store, rms, worst
 from hosts import EACH_KIND, instance, through_fmpy
-from pcm_tes import Blueprint, PcmError, PcmWarning, Store, Structure, read_store, simulate
+from pcm_tes import Blueprint, PcmError, PcmWarning, Store, Structure, simulate
 from pcm_tes.cli import main
 
 LONG = ROOT / "tests/reference/stores/long_tubes"
@@ -125,7 +125,7 @@ def test_a_flow_that_jitters_around_zero_leaves_the_outlet_at_its_end(engine, fl
 def test_a_coarse_store_is_told_once_and_the_papers_is_not(engine):
     profile = pd.read_csv(f"{LONG}.csv")[["time", "T_in", "m_flow"]][:400]
     with pytest.warns(PcmWarning, match='too coarse.*segments = "auto"') as heard:
-        simulate(profile, read_store(f"{LONG}.toml").store, "moving-boundary", engine=engine)
+        simulate(profile, f"{LONG}.toml", "moving-boundary", segments=1, engine=engine)
     assert len(heard) == 1
     with warnings.catch_warnings(action="error", category=PcmWarning):
         for name in ("freeze-melt", "partial-cycles"):

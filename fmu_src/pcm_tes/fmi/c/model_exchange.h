@@ -60,9 +60,11 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     memset(info, 0, sizeof *info);
     m->times_tried = 0;
     remember(&m->engine);
-    info->valuesOfContinuousStatesChanged = settle(&m->engine, m->settings, m->engine.ledger, m->engine.x);
-    /* The mode can pass through freezing or melting on its way to an end. */
+    /* The mode can pass through freezing or melting on its way to an end, and the first solid
+     * seeds the other segments. */
     for (int pass = 0; pass < 2; pass++) {
+        if (settle(&m->engine, m->settings, m->engine.ledger, m->engine.x))
+            info->valuesOfContinuousStatesChanged = fmi2True;
         outdate(m);
         fresh_rates(m);
         book(&m->engine, m->reviewed_ledger);

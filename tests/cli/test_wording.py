@@ -12,9 +12,8 @@ from pcm_tes.cli import main
 
 PACKAGE = Path(pcm_tes.__file__).parent
 FLAG = re.compile(r"(?<![\w-])--[a-z]|LOW:HIGH")
-# Whole commands, which are typed in a shell whoever is told of them, and what FMUs say too.
-FOR_A_SHELL = re.compile(r"dask (worker|scheduler)|^Run it: pcm-tes|\(--segments auto\)")
-STILL_A_FLAG = "run the command for each, with --set"
+# Whole commands, which are typed in a shell whoever is told of them.
+FOR_A_SHELL = re.compile(r"dask (worker|scheduler)|^Run it: pcm-tes")
 FILES = {
     "ok.csv": "time [h],T_in\n0,255\n1,255",
     "gap.csv": "time,T_in\n0,255\n5,\n9,255",
@@ -52,7 +51,7 @@ def test_no_message_that_python_can_get_names_a_flag():
         if path.relative_to(PACKAGE).parts[0] not in ("cli", "rig", "wording.py")
         for text in texts_for_python(ast.parse(path.read_text(encoding="utf-8")))
         if FLAG.search(text)
-        if " " in text and not FOR_A_SHELL.search(text) and STILL_A_FLAG not in text
+        if " " in text and not FOR_A_SHELL.search(text)
     ]
     assert not named
 

@@ -13,17 +13,18 @@ from cases import ROOT
 from pcm_tes import (
     PcmError,
     PcmWarning,
-    Result,
     Store,
-    Structure,
     read_store,
     simulate,
     size,
     write_store,
 )
 from pcm_tes.cli import main
-from pcm_tes.physics.store import QUANTITIES
-from pcm_tes.studies.size.requirements import Requirement, quantities_of
+from pcm_tes.physics.store import INPUTS, QUANTITIES
+from pcm_tes.stepping.outputs import ALL_OUTPUTS
+from pcm_tes.studies.run import TIME
+from pcm_tes.studies.size.judge import Judge
+from pcm_tes.studies.size.requirements import Requirement
 from pcm_tes.studies.size.search import Grid, smallest
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too coarse along the flow")
@@ -35,20 +36,28 @@ DAY = {
 }
 FREEZE = {"time": [0, 20_000], "T_in": 255.15}
 QUICK = {"model": "moving-boundary"}
-# Charging, a pause, then a draw; the inputs jump at 1 h and 2 h.
+# Charging, a pause, a draw and a pause; the inputs jump at each full hour.
 BY_HAND = {
-    "time": 50 + 3600.0 * np.array([0, 1, 1, 2, 2, 3, 4]),
-    "T_in": np.array([340.0, 340, 340, 340, 290, 290, 290]),
-    "m_flow": np.array([1.0, 1, 0, 0, 2, 0, 0]),
-    "T_out": np.array([300.0, 330, 330, 329, 329, 320, 295]),
-    "Q_fluid": np.array([9.0, 8, 0, 0, -5, 0, 0]),
-    "charge": np.array([0, 1, 1, 0.9, 0.9, 0.4, 0.3]),
+    "time": 3600.0 * np.array([0, 1, 1, 2, 2, 3, 3, 4]),
+    "T_in": np.array([340.0, 340, 340, 340, 290, 290, 290, 290]),
+    "m_flow": np.array([1.0, 1, 0, 0, 2, 2, 0, 0]),
+    "T_out": np.array([300.0, 330, 330, 329, 329, 320, 320, 295]),
+    "Q_fluid": np.array([9.0, 8, 0, 0, -5, -4, 0, 0]),
+    "charge": np.array([0, 1, 1, 0.9, 0.9, 0.4, 0.4, 0.3]),
 }
 
 
 def checked(text):
-    result = Result(BY_HAND, Structure(), 0)
-    return Requirement.parsed(text).checked(result, quantities_of(result, Store()))
+    """The same whether the steps come in one batch or in two."""
+    known = {row.name: row for row in (TIME, *INPUTS, *ALL_OUTPUTS) if row.name in BY_HAND}
+    checks = set()
+    for cut in range(len(BY_HAND["time"])):
+        judge = Judge(Requirement.parsed(text), known, BY_HAND["time"][-1])
+        for part in (slice(cut + 1), slice(cut, None)):
+            judge({name: column[part] for name, column in BY_HAND.items()})
+        checks.add(judge.check(summary=None))
+    (check,) = checks
+    return check
 
 
 @pytest.mark.parametrize(
@@ -63,10 +72,17 @@ def checked(text):
         ("Q_fluid >= 8 W until 1 h", True, 8, 1),  # a jump parts two spans
         ("Q_fluid <= 0 kW from 1 h", True, 0, 1),
         ("charge < 2 from 5 h", False, None, None),
+        ("charge >= 0.3 from 4 h", True, 0.3, 4),
+        ("T_out >= 330 from 1 h until 1 h", True, 330, 1),
     ],
 )
 def test_a_requirement_is_judged_where_it_applies(text, is_met, worst, hours):
     assert checked(text)[1:4] == (is_met, worst, None if hours is None else hours * 3600)
+
+
+def test_a_condition_ends_within_a_step():
+    check = checked("T_out >= 325 from 2 h while charge > 0.65")
+    assert check[1:4] == pytest.approx((False, 324.5, 2.5 * 3600))
 
 
 @pytest.mark.parametrize(
@@ -168,7 +184,7 @@ def test_the_sized_store_keeps_the_valve_that_its_profile_turned_on(tmp_path):
 
 
 def test_a_material_is_not_taken_for_a_misspelt_parameter():
-    with pytest.raises(PcmError, match="material cannot be varied; run the command for each"):
+    with pytest.raises(PcmError, match="material is no number, so it has no smallest value"):
         size(FREEZE, vary="material", require="SOC >= 0")
 
 

@@ -10,6 +10,7 @@ from ..engine.runners import ENGINES
 from ..errors import PcmError, PcmWarning
 from ..files.overwriting import refuse_to_overwrite as refuse_to_overwrite
 from ..files.store.file import StoreFile, parse_value, with_settings
+from ..files.store.material_file import is_material_file
 from ..files.store.values import doubts
 from ..models.structure import AUTO, FLOWS, MODEL_NAMES, Segments
 from ..stepping.ledger import DEFAULT_TOLERANCE
@@ -86,12 +87,6 @@ def parsed_settings(settings: Iterable[str], rho_fluid: float | None = None) -> 
     return changes
 
 
-def chosen_settings(arguments: argparse.Namespace) -> dict[str, str]:
-    texts = _settings(arguments.set)
-    _warn_of_bare_numbers(texts)
-    return texts
-
-
 def _refuse_swapped(arguments: argparse.Namespace) -> None:
     if "measured" in arguments:
         runs = [*arguments.measured, *arguments.check]
@@ -102,16 +97,20 @@ def _refuse_swapped(arguments: argparse.Namespace) -> None:
         refuse_swapped(None, arguments.store, "")
 
 
-def chosen_store(arguments: argparse.Namespace) -> StoreFile:
+def store_and_settings(arguments: argparse.Namespace) -> tuple[StoreFile, dict[str, str]]:
+    """The store file as it stands, and the texts of --set."""
     _refuse_swapped(arguments)
-    file = with_settings(as_store_file(arguments.store), chosen_settings(arguments))
-    spare_material_files(arguments, file)
-    return file
-
-
-def spare_material_files(arguments: argparse.Namespace, file: StoreFile) -> None:
+    file, texts = as_store_file(arguments.store), _settings(arguments.set)
+    _warn_of_bare_numbers(texts)
+    material = texts.get("material", "")
+    materials = [*file.store.origin.material_files, *[material] * is_material_file(material)]
     outputs = [vars(arguments).get(name) for name in ("output", "plot", "save_state")]
-    refuse_to_overwrite(outputs, file.store.origin.material_files)
+    refuse_to_overwrite(outputs, materials)
+    return file, texts
+
+
+def chosen_store(arguments: argparse.Namespace) -> StoreFile:
+    return with_settings(*store_and_settings(arguments))
 
 
 def add_run_options(parser: argparse.ArgumentParser, with_profile: bool = True) -> None:

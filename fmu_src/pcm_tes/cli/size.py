@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--output", metavar="SIZED.toml", help="write the sized store")
     add("--plot", metavar="SIZED.png", help="plot its run; also .svg or .pdf")
-    add("--step", type=float, metavar="S", help="also judge the run every S seconds")
+    add("--step", type=float, metavar="S", help="also end a substep every S seconds")
     options.add_run_options(parser)
     options.add_profile_options(parser)
 
@@ -64,13 +64,14 @@ def run(arguments: argparse.Namespace) -> None:
     if len(arguments.vary) > 1 or (span and span.count(":") != 1):
         raise PcmError("size varies one parameter: give --vary NAME, or --vary NAME=LOW:HIGH.")
     low, high = sharing_unit((span or ":").split(":"))
-    file = options.chosen_store(arguments)
+    file, settings = options.store_and_settings(arguments)
     sizing = size(
         read_profile(arguments.input, **options.profile_options(arguments)),
         file,
         vary=name,
         require=arguments.require,
         within=(low or None, high or None),
+        settings=settings,
         progress=True,
         **{key: vars(arguments)[key] for key in (*options.RUN_OPTIONS, "step")},
     )

@@ -11,15 +11,18 @@ import numpy as np
 from ..errors import PcmError, PcmWarning
 from ..files.plots import check_plot_path, save_figure
 from ..files.profile import read_profile
-from ..files.store.values import doubts
+from ..files.store.contents import STORE_KEYS
+from ..files.store.file import COUNTS
+from ..files.store.values import doubts, volume_flow
+from ..physics.origin import NAMED_PARTS
+from ..physics.store import CURVE_KEYS
 from ..studies.sweep import sweep
 from ..studies.sweep.figure import sweep_figure
+from ..studies.sweep.grid import check_count, value_of
 from ..studies.sweep.journal import journal_path
-from ..studies.sweep.procedure import MOST_VARIANTS, values_of
-from ..studies.variants import Study
 from ..wording import printable, quoted
 from . import options
-from .varied import name_and_values, sharing_unit
+from .varied import listed, name_and_values, sharing_unit
 
 _FORMS = "NAME=V1,V2,... or NAME=LOW:HIGH:COUNT"
 
@@ -33,48 +36,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         required=True,
         action="append",
         metavar="NAME=V1,V2,...",
-        help='as in "dr_pcm=10,15,20 mm", or NAME=LOW:HIGH:COUNT; may be repeated',
+        help='as in "dr_pcm=10,15 mm", material=RT31,RT35 or NAME=LOW:HIGH:COUNT; may be repeated',
     )
     add("--output", required=True, metavar="TABLE.csv", help="a row for each variant")
     add("--plot", metavar="TABLE.png", help="also .svg or .pdf; beside the output by default")
     add("--workers", type=int, metavar="N", help="local processes; one for each core by default")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster there")
-    add("--step", type=float, metavar="S", help="also look at each run every S seconds")
+    add("--step", type=float, metavar="S", help="also end a substep every S seconds")
     options.add_run_options(parser)
     options.add_profile_options(parser)
 
 
-def _values(study: Study, name: str, text: str) -> list[Any]:
-    if ":" not in text:
-        texts = sharing_unit(text.split(","))
-        values = values_of(study, name, texts)
-    else:
-        *ends, count = text.split(":")
-        count = count.strip()
-        is_a_count = count.isdecimal() and len(count) < 10 and 2 <= int(count) <= MOST_VARIANTS
-        texts = sharing_unit(ends)
-        values = values_of(study, name, texts)
-        if len(ends) != 2 or not is_a_count or not {*map(type, values)} <= {int, float}:
-            raise PcmError(f"--vary {name} must have the form {_FORMS}, with a COUNT from 2 up.")
-        spaced = np.linspace(values[0], values[1], int(count)).tolist()
-        is_count = isinstance(values[0], int)
-        values = list(dict.fromkeys(round(v) if is_count else float(f"{v:.12g}") for v in spaced))
+def _count(text: str) -> int:
+    """Of LOW:HIGH:COUNT. A list is short, and counts as 1."""
+    count = text.rpartition(":")[2].strip()
+    return int(count) if text.count(":") == 2 and count.isdecimal() and len(count) < 20 else 1
+
+
+def _values(name: str, text: str) -> list[Any]:
+    if name in ("shape", *NAMED_PARTS, *CURVE_KEYS):
+        return listed(text)
+    texts = sharing_unit(text.split(":")[:-1] if ":" in text else listed(text))
+    values = [value_of(name, each) for each in texts]
     if " " not in texts[0]:  # a value with a unit leaves no doubt
         for doubt in doubts({name: values[0]}):
             warnings.warn(f"--vary {doubt}", PcmWarning, stacklevel=2)
-    return values
+    return _spaced(name, values, _count(text)) if ":" in text else values
 
 
-def _grid(study: Study, given: list[str]) -> dict[str, list[Any]]:
-    grid = {}
+def _spaced(name: str, ends: list[Any], count: int) -> list[Any]:
+    volumes = [volume_flow(end) for end in ends] if name == "m_flow" else [None]
+    numbers: list[Any] = ends if None in volumes else volumes
+    if count < 2 or not {*map(type, numbers)} <= {int, float}:
+        raise PcmError(f"--vary {name} must have the form {_FORMS}, with a COUNT from 2 up.")
+    spaced = np.linspace(numbers[0], numbers[1], count).tolist()
+    if numbers is volumes:
+        return [f"{volume:.14g} m3/s" for volume in spaced]
+    is_count = isinstance(ends[0], int)
+    return list(dict.fromkeys(round(v) if is_count else float(f"{v:.12g}") for v in spaced))
+
+
+def _grid(given: list[str]) -> dict[str, list[Any]]:
+    texts: dict[str, str] = {}
     for option in given:
         name, text = name_and_values(option)
         if not text:
             raise PcmError(f"--vary {quoted(option)} must have the form {_FORMS}.")
-        if name in grid:
+        if name in texts:
             raise PcmError(f"--vary names {name} twice; give all its values in one list.")
-        grid[name] = _values(study, name, text)
-    return grid
+        texts[name] = text
+    check_count(map(_count, texts.values()))
+    known = (*STORE_KEYS, *COUNTS)  # `sweep` says what is wrong with any other name
+    return {k: _values(k, text) if k in known else listed(text) for k, text in texts.items()}
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -87,13 +100,18 @@ def run(arguments: argparse.Namespace) -> None:
     options.refuse_to_overwrite((str(output), plot), inputs)
     if plot:
         check_plot_path(plot)
-    file = options.chosen_store(arguments)
+    file, settings = options.store_and_settings(arguments)
+    grid = _grid(arguments.vary)
     profile = read_profile(arguments.input, **options.profile_options(arguments))
-    grid = _grid(Study.of(profile, file, {}), arguments.vary)
     passed_on = (*options.RUN_OPTIONS, "step", "output", "workers", "scheduler")
     try:
         table = sweep(
-            profile, file, vary=grid, progress=True, **{k: vars(arguments)[k] for k in passed_on}
+            profile,
+            file,
+            vary=grid,
+            settings=settings,
+            progress=True,
+            **{k: vars(arguments)[k] for k in passed_on},
         )
     except KeyboardInterrupt:
         if journal_path(output).exists():

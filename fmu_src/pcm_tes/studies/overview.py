@@ -11,6 +11,7 @@ from .summary import SummaryWatcher
 SUSTAINED = 300.0  # s
 HELD = 0.1  # K between the supply and its set point
 _STRETCHES = 2000
+_MOST_RECENT = 3000  # samples that are kept of the last `SUSTAINED` seconds
 
 
 class Outline:
@@ -66,6 +67,9 @@ class SustainedPower:
         self.into = max(self.into, float(heats.max()) / SUSTAINED)
         self.out_of = max(self.out_of, -float(heats.min()) / SUSTAINED)
         self._recent = both[:, max(np.searchsorted(time, time[-1] - SUSTAINED) - 1, 0) :]
+        if self._recent.shape[1] > _MOST_RECENT:
+            even = np.linspace(time[-1] - SUSTAINED, time[-1], _MOST_RECENT // 2)
+            self._recent = np.array([even, np.interp(even, time, energy)])
 
 
 class Supply:

@@ -1,73 +1,114 @@
-"""One store and one profile, run with some parameters changed."""
+"""One store and one profile, run with some keys changed by the rules of `with_settings`."""
 
 import inspect
 import warnings
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..errors import PcmError, PcmWarning
+from ..errors import PcmError
 from ..files.profile import Profile
-from ..files.store.file import IDLE_FILM, StoreFile, parse_value
+from ..files.store.contents import STORE_KEYS
+from ..files.store.file import StoreFile, with_settings
+from ..files.store.material_file import is_material_file, read_material
 from ..files.store.units import to_si
+from ..files.store.values import parse_value, volume_flow
 from ..physics.quantity import Quantity
-from ..physics.store import QUANTITIES, refuse_if_unused
-from ..wording import nearest, quoted
+from ..physics.store import Store, refuse_if_unused
+from ..wording import ON_COMMAND_LINE, naming_flags, nearest, quoted
 from .choices import StoreLike, as_store_file
 from .inputs import duty_of, in_mass_flow
-from .result import Result
+from .plan import CHOICES, Plan, planned, warn_of
 from .simulate import simulate
+from .summary import Summary, SummaryWatcher
 from .swapped import refuse_swapped
-
-_NAMED_CHOICES = ("shape", "material", "fluid", "inner_wall", "outer_wall", "fin")
 
 
 @dataclass(frozen=True)
 class Study:
+    """A variant's changes and the `settings` apply to `file` at once, as in one command line."""
+
     profile: Profile
     file: StoreFile
     options: Mapping[str, Any]  # of `simulate`
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    materials: Mapping[str, Any] = field(default_factory=dict)  # a cluster shares no files with us
+    names_flags: bool = field(default_factory=ON_COMMAND_LINE.get)  # nor our way of wording
 
     @classmethod
-    def of(cls, profile: Any, store: StoreLike, options: Mapping[str, Any]) -> "Study":
+    def of(
+        cls,
+        profile: Any,
+        store: StoreLike,
+        options: Mapping[str, Any],
+        settings: Mapping[str, Any] | None = None,
+    ) -> "Study":
         refuse_swapped(profile, store)
         inspect.signature(simulate).bind(profile, store, **options)
         for name in ("resume", "save_state"):
             if options.get(name) is not None:
                 raise PcmError(f"{name} is for a single run: a saved state belongs to one store.")
-        return cls(duty_of(profile), as_store_file(store), dict(options))
+        kept = {k: v for k, v in options.items() if k not in ("resume", "save_state", "summarize")}
+        study = cls(duty_of(profile), as_store_file(store), kept, dict(settings or {}))
+        return study.having_read([study.settings.get("material", "")])
 
-    def parameter(self, name: str, others: Iterable[str] = ()) -> Quantity:
-        """The store's parameter of this name, if varying it would change the run."""
-        if name in _NAMED_CHOICES:
-            raise PcmError(f"{name} cannot be varied; run the command for each, with --set.")
-        if name not in QUANTITIES:
-            closest = nearest(name, [*QUANTITIES, *others])
+    def having_read(self, materials: Iterable[Any]) -> "Study":
+        files = {
+            name: read_material(name) for name in map(str, materials) if is_material_file(name)
+        }
+        return replace(self, materials={**self.materials, **files})
+
+    def store(self, changes: Mapping[str, Any]) -> Store:
+        """Without the warnings, which each run gives."""
+        with warnings.catch_warnings(action="ignore"):
+            return self.changed(changes).store
+
+    def check_key(self, name: str, shapes: Iterable[str], others: Iterable[str] = ()) -> None:
+        """That it is a key of the store, which changes the run in one of the `shapes` at least."""
+        if name not in STORE_KEYS:
+            closest = nearest(name, [*STORE_KEYS, *others])
             raise PcmError(f"{quoted(name)} cannot be varied; the nearest that can is {closest!r}.")
-        refuse_if_unused(name, self.file.store.shape)
         if name in in_mass_flow(self.profile, self.file.store):
             raise PcmError(f"Varying {name} would change nothing: the profile has that column.")
-        if name == "htc_fluid" and self.file.store.htc_from_flow:
-            warnings.warn(IDLE_FILM, PcmWarning, stacklevel=3)
-        return QUANTITIES[name]
+        *first, last = shapes
+        for shape in first:
+            with suppress(PcmError):
+                return refuse_if_unused(name, shape)
+        refuse_if_unused(name, last)
 
     def changed(self, changes: Mapping[str, Any]) -> StoreFile:
-        return replace(self.file, store=replace(self.file.store, **changes))
+        keys = {name: value for name, value in changes.items() if name not in CHOICES}
+        return with_settings(self.file, {**self.settings, **keys}, materials=self.materials)
 
-    def run(self, changes: Mapping[str, Any]) -> tuple[Result, list[str]]:
-        """The result, with rows enough to show its peaks, and its warnings."""
-        parameters = {name: value for name, value in changes.items() if name in QUANTITIES}
-        options = {**self.options, **{k: v for k, v in changes.items() if k not in parameters}}
+    def planned(self, changes: Mapping[str, Any]) -> Plan:
+        options = {name: value for name, value in self.options.items() if name not in CHOICES}
+        return planned(self.profile, self.changed(changes), {**self.options, **changes}, **options)
+
+    def run(self, changes: Mapping[str, Any]) -> tuple[Summary, list[str]]:
+        """The summary of a variant, and its warnings."""
+        with self.noting() as notices:
+            run, watcher = self.planned(changes).run, SummaryWatcher()
+            warn_of(run.watched([watcher]).notices)
+        return watcher.summary(run), notices
+
+    @contextmanager
+    def noting(self) -> Iterator[list[str]]:
+        """A list that holds the block's warnings once it has ended."""
+        notices: list[str] = []
         with warnings.catch_warnings(record=True, action="always") as caught:
-            result = simulate(self.profile, self.changed(parameters), **options).detailed
-        return result, [str(warning.message) for warning in caught or ()]
+            with naming_flags(self.names_flags):
+                yield notices
+            notices += (str(warning.message) for warning in caught or ())
 
 
-def in_si(quantity: Quantity, value: Any) -> Any:
+def in_si(quantity: Quantity, value: Any, rho_fluid: float) -> Any:
     """A number as it is, or text such as "20 mm". Whether it is in range is left to `Store`."""
     if isinstance(value, str):
-        is_switch = quantity.kind is bool
-        value = parse_value(quantity.name, value) if is_switch else to_si(quantity, value)
+        is_parsed = quantity.kind is bool or (quantity.name == "m_flow" and volume_flow(value))
+        value = (
+            parse_value(quantity.name, value, rho_fluid) if is_parsed else to_si(quantity, value)
+        )
     try:
         number = float(value)
     except (TypeError, ValueError, OverflowError):

@@ -144,6 +144,7 @@ def test_an_argument_and_the_store_file_still_beat_what_the_store_keeps(tmp_path
         "rate --set material=wax.toml t.toml --output wax.toml",
         "size t.toml --input t.csv --vary n_tubes --require SOC>=0 --output wax.toml",
         "sweep t.toml --input t.csv --vary n_tubes=1,2 --output wax.toml",
+        "sweep water.toml --input t.csv --vary material=RT31,wax.toml --output wax.toml",
         "fit t.toml t.csv --free length --output wax.toml",
     ],
 )

@@ -26,7 +26,6 @@ from .material_file import (
     CONVECTION_KEYS,
     MATERIAL_KEYS,
     PHASE_KEYS,
-    MaterialFile,
     is_material_file,
     read_material,
 )
@@ -47,11 +46,16 @@ _START_BEYOND = 5.0  # K from where the PCM changes phase, for a start that is n
 
 
 def store_from(
-    table: Mapping[str, Any], version: int, folder: Path, base: Store | None = None
+    table: Mapping[str, Any],
+    version: int,
+    folder: Path,
+    base: Store | None = None,
+    files: Mapping[str, Any] | None = None,
 ) -> tuple[Store, list[str]]:
     """The store that `table` describes, or makes of `base`; and what is doubtful about it.
 
-    Explicit values override those of named materials. A material's file lies in `folder`.
+    Explicit values override those of named materials. A material's file lies in `folder`,
+    unless `files` holds its values.
     """
     shape = text_of("shape", table.get("shape", base.shape if base else Store.shape))
     Store(shape=shape)  # an unknown shape is the first thing to say
@@ -59,14 +63,10 @@ def store_from(
     values: dict[str, Any] = {}
     if base:
         values, table = _kept(base, shape, "material" in table), _volume_flow(base) | dict(table)
-    look_up_material: LookUp = partial(_material, version=version, folder=folder)
+    look_up_material: LookUp = partial(_material, version=version, folder=folder, files=files or {})
     for key, look_up in ({"material": look_up_material} | _PARTS).items():
         if key in table:
-            name = text_of(key, table[key])
-            try:
-                values |= look_up(name)
-            except PcmError as error:
-                raise PcmError(f"{key} = {error}") from None
+            values |= _looked_up(key, table[key], look_up)
     given = parsed(table, values.get("rho_fluid", Store.rho_fluid))
     values = _with_curves_in_step(values, given) | given
     if version > 1:
@@ -77,6 +77,22 @@ def store_from(
         _check_convection(store, values, "material" in table)
     origin = _origin(table, version, folder, base.origin if base else Origin())
     return store.with_origin(**origin._asdict()), list(_doubts(table, values, store))
+
+
+def check_name(key: str, name: object) -> None:
+    """Refuse a shape, or an entry of the library, that does not exist."""
+    if key == "shape":
+        Store(shape=text_of(key, name))
+    elif key != "material" or not is_material_file(text_of(key, name)):
+        _looked_up(key, name, _PARTS.get(key, materials.material))
+
+
+def _looked_up(key: str, name: object, look_up: LookUp) -> dict[str, Any]:
+    text = text_of(key, name)
+    try:
+        return look_up(text)
+    except PcmError as error:
+        raise PcmError(f"{key} = {error}") from None
 
 
 def is_water(store: Store) -> bool:
@@ -116,12 +132,10 @@ def _origin(table: Mapping[str, Any], version: int, folder: Path, before: Origin
     )
 
 
-def _material(name: str, version: int, folder: Path) -> dict[str, Any]:
+def _material(name: str, version: int, folder: Path, files: Mapping[str, Any]) -> dict[str, Any]:
     if version > 1:
-        if isinstance(name, MaterialFile):
-            return name.values
         if is_material_file(name):
-            return read_material(folder / name)
+            return dict(files.get(name) or read_material(folder / name))
         return materials.material(name, curves=True)
     if not is_material_file(name):
         values = materials.material(name)

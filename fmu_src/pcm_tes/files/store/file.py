@@ -118,10 +118,16 @@ def own_model(store_file: StoreFile) -> str:
     return store_file.model or default_model(store_file.store)
 
 
-def with_settings(store_file: StoreFile | Store, settings: Mapping[str, Any]) -> StoreFile:
+def with_settings(
+    store_file: StoreFile | Store,
+    settings: Mapping[str, Any],
+    *,
+    materials: Mapping[str, Any] | None = None,
+) -> StoreFile:
     """A copy with some keys changed. They take what a file does: "6 l/min", a material's name.
 
     Curves move with `T_sat`. In version 2, `T_start` and `SOC_start` follow from each other.
+    `materials` holds, by name, the values of material files that have been read already.
     """
     if isinstance(store_file, Store):
         store_file = StoreFile(store_file)
@@ -135,7 +141,9 @@ def with_settings(store_file: StoreFile | Store, settings: Mapping[str, Any]) ->
     if not settings:
         return store_file
     table = {key: as_in_a_file(value) for key, value in settings.items()}
-    store, doubtful = store_from(table, _version_needed(store_file), Path(), store_file.store)
+    store, doubtful = store_from(
+        table, _version_needed(store_file), Path(), store_file.store, materials
+    )
     if store.htc_from_flow and "htc_fluid" in settings:
         doubtful.append(IDLE_FILM)
     for doubt in doubtful:

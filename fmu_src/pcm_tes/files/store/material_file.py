@@ -20,18 +20,6 @@ MATERIAL_KEYS = (
 )
 
 
-class MaterialFile(str):
-    """A file's name with its PCM, for use where the file may be out of reach."""
-
-    values: dict[str, Any]
-
-    @classmethod
-    def read(cls, name: str) -> "MaterialFile":
-        file = cls(name)
-        file.values = read_material(name)
-        return file
-
-
 def is_material_file(name: str) -> bool:
     return name.lower().endswith(".toml")
 

@@ -93,16 +93,23 @@ def text_of(key: str, value: object) -> str:
     return value
 
 
+def volume_flow(given: object) -> float | None:
+    """In m3/s, if this value of m_flow is one."""
+    if not (isinstance(given, str) and re.search(r"[^\d\s.e+-]", given)):
+        return None
+    spelled = re.sub(
+        rf"(?i){'|'.join(_FLOW_SPELLINGS)}", lambda unit: _FLOW_SPELLINGS[unit[0].lower()], given
+    )
+    try:
+        return to_si(_VOLUME_FLOW, spelled)
+    except PcmError:  # then a mass flow, whose message serves for both
+        return None
+
+
 def _mass_flow(given: object, rho_fluid: float) -> float:
-    if isinstance(given, str) and re.search(r"[^\d\s.e+-]", given):
-        spelled = re.sub(
-            rf"(?i){'|'.join(_FLOW_SPELLINGS)}",
-            lambda unit: _FLOW_SPELLINGS[unit[0].lower()],
-            given,
-        )
-        with suppress(PcmError):  # then a mass flow, whose message serves for both
-            given = float(f"{to_si(_VOLUME_FLOW, spelled) * rho_fluid:.13g}")
-    return _checked(QUANTITIES["m_flow"], given)
+    volume = volume_flow(given)
+    mass = given if volume is None else float(f"{volume * rho_fluid:.13g}")
+    return _checked(QUANTITIES["m_flow"], mass)
 
 
 def _curve(key: str, given: Any) -> Points | None:

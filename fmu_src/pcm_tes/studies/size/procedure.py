@@ -1,20 +1,25 @@
 """`size`: from requirements and a range to the sized store."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
 from ...errors import PcmError, PcmWarning
 from ...files.store.file import StoreFile, own_model
-from ...physics.quantity import Quantity
+from ...physics.store import QUANTITIES, Store
 from ...wording import worded
 from ..choices import StoreLike
+from ..plan import warn_of
 from ..result import Result
+from ..simulate import simulate
+from ..summary import SummaryWatcher
 from ..variants import Study, in_si
-from .requirements import Check, Requirement, quantities_of, shown
+from .judge import Check, Judge
+from .requirements import Requirement, shown
 from .search import Grid, smallest
 
 _FACTOR, _KELVIN = 100, 30.0  # the usual range, to either side of the store's own value
@@ -58,6 +63,7 @@ def size(
     vary: str,
     require: str | Sequence[str],
     within: tuple[float | str | None, float | str | None] = (None, None),
+    settings: Mapping[str, Any] | None = None,
     progress: bool = False,
     **options: Any,
 ) -> Sizing:
@@ -70,6 +76,7 @@ def size(
         require: One or more, such as "T_out >= 45 degC from 6 h". See docs/sizing.md.
         within: The lowest and highest value to try. By default a hundredth and a hundred times
             the store's own, or 30 K to either side of a temperature.
+        settings: Keys to change along with `vary`, as `with_settings` takes them.
         progress: Count the runs on a terminal.
 
     Raises:
@@ -81,20 +88,23 @@ def size(
         raise PcmError('Give at least one requirement, such as "T_out >= 45 degC".')
     for doubt in (doubt for each in requirements for doubt in each.doubts()):
         warnings.warn(doubt, PcmWarning, stacklevel=2)
-    study = Study.of(profile, store, options)
-    quantity = study.parameter(vary)
-    grid = _grid(quantity, getattr(study.file.store, vary), within)
+    study = Study.of(profile, store, options, settings)
+    own = study.store({})
+    study.check_key(vary, [own.shape])
+    grid = _grid(vary, own, within)
     with tqdm(unit=" runs", delay=1, leave=False, disable=None if progress else True) as bar:
         trials = _Trials(study, vary, requirements, bar)
         value = smallest(grid, trials.missed)
     tried = tuple(trials.by_value[key] for key in sorted(trials.by_value))
     if value is None:
+        warn_of(trials.notices.get(_nearest(tried).value, ()))
         raise PcmError(_why_none(grid, tried))
-    result, notices = trials.good_runs[value]
-    for notice in notices:
-        warnings.warn(notice, PcmWarning, stacklevel=2)
+    warn_of(trials.notices[value])
+    with study.noting():  # the trial has said it all
+        file = study.changed({vary: value})
+        result = simulate(study.profile, file, **study.options).detailed
     below = next((trial for trial in reversed(tried) if trial.value < value), None)
-    sized = _with_options(study.changed({vary: value}), options)
+    sized = _with_options(file, options)
     if result.structure.valve:  # the profile may have turned it on, and `build` has no profile
         sized = replace(sized, valve=True)
     return Sizing(vary, value, trials.by_value[value].checks, below, sized, result, tried)
@@ -107,7 +117,7 @@ class _Trials:
     requirements: Sequence[Requirement]
     bar: Any
     by_value: dict[float, Trial] = field(default_factory=dict)
-    good_runs: dict[float, tuple[Result, list[str]]] = field(default_factory=dict)
+    notices: dict[float, list[str]] = field(default_factory=dict)
 
     def missed(self, value: float) -> frozenset[int]:
         if value not in self.by_value:
@@ -117,21 +127,27 @@ class _Trials:
 
     def _tried(self, value: float) -> Trial:
         try:
-            result, notices = self.study.run({self.name: value})
+            with self.study.noting() as notices:
+                run = self.study.planned({self.name: value}).run
         except PcmError as error:
             return Trial(value, error=str(error))
-        known = quantities_of(result, self.study.changed({self.name: value}).store)
-        trial = Trial(value, tuple(each.checked(result, known) for each in self.requirements))
-        if not trial.missed:
-            self.good_runs[value] = result, notices
-        return trial
+        judges = [Judge(each, run.quantities, run.duration) for each in self.requirements]
+        run = run.with_rows_at(time for judge in judges for time in judge.times)
+        totals = SummaryWatcher()
+        try:
+            self.notices[value] = notices + run.watched([totals, *judges]).notices
+        except PcmError as error:
+            return Trial(value, error=str(error))
+        summary = cache(partial(totals.summary, run))
+        return Trial(value, tuple(judge.check(summary) for judge in judges))
 
 
-def _grid(quantity: Quantity, own: float | None, within: tuple[Any, Any]) -> Grid:
-    name = quantity.name
-    if quantity.kind is bool:
-        raise PcmError(f"{name} is a switch, so it has no smallest value; use sweep.")
-    low, high = (None if end is None else in_si(quantity, end) for end in within)
+def _grid(name: str, store: Store, within: tuple[Any, Any]) -> Grid:
+    if name not in QUANTITIES or QUANTITIES[name].kind is bool:
+        kind = "a switch" if name in QUANTITIES else "no number"
+        raise PcmError(f"{name} is {kind}, so it has no smallest value; use sweep.")
+    quantity, own = QUANTITIES[name], getattr(store, name)
+    low, high = (None if end is None else in_si(quantity, end, store.rho_fluid) for end in within)
     for end in (end for end in (low, high) if end is not None):
         if complaint := quantity.complaint(end):
             raise PcmError(complaint)
@@ -153,11 +169,16 @@ def _grid(quantity: Quantity, own: float | None, within: tuple[Any, Any]) -> Gri
     return Grid(quantity, low, high)
 
 
+def _nearest(tried: Sequence[Trial]) -> Trial:
+    """The largest of those that miss the fewest requirements, if any ran."""
+    return min(reversed(tried), key=lambda trial: (bool(trial.error), len(trial.missed)))
+
+
 def _why_none(grid: Grid, tried: Sequence[Trial]) -> str:
+    best, quantity = _nearest(tried), grid.quantity
+    if best.error:
+        return best.error
     ran = [trial for trial in tried if not trial.error]
-    if not ran:
-        return tried[-1].error
-    best, quantity = min(reversed(ran), key=lambda trial: len(trial.missed)), grid.quantity
     is_conflict = not frozenset.intersection(*(trial.missed for trial in ran))
     return (
         f"No {quantity.name} from {shown(quantity, grid.low)} to {shown(quantity, grid.high)} will"

@@ -11,14 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import PcmError
-from ...files.plots import time_unit
 from ...files.store.units import to_si
-from ...fmi.blueprint import Blueprint
-from ...fmi.variables import variables
 from ...physics.quantity import COLDEST, Quantity
-from ...physics.store import Store
 from ...wording import nearest, quoted
-from ..result import Result, Summary
+from ..summary import Summary
 
 _OPERATORS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _COMPARISON = re.compile(r"(\w+) ?(>=|<=|>|<) ?([^<>=]+)")
@@ -40,23 +36,8 @@ _DOUBTFUL_BELOW = {
 }
 _FORM = 'must have the form NAME >= VALUE, with >=, <=, > or <, as in "T_out >= 45 degC"'
 _ROUNDING = 1e-9  # relative; a value that is held at its limit meets it
-_TIME = Quantity("time", 0, "s", "")
 _SUMMARY_UNITS = {"heat": "J", "peak": "W", "time": "s"}  # by a field's first word
-_OF_THE_STREAM = ("T_out", "T_supply")  # they mean nothing while no fluid leaves
-_WITHOUT_JUMPS = ("time", "SOC", "charge", "T_out", "E_fluid", "E_air", "E_stored")
-
-
-class Check(NamedTuple):
-    """How one run fared against one requirement."""
-
-    requirement: str
-    is_met: bool
-    worst: float | None  # in SI units; None if it was never reached, or never applied
-    time: float | None  # s after the start
-    finding: str  # the same in words
-
-    def __str__(self) -> str:
-        return f"{self.requirement}: {'met' if self.is_met else 'missed'}; {self.finding}"
+_OF_THE_RUN = {f: Quantity(f, 0, _SUMMARY_UNITS[f.partition("_")[0]], "") for f in Summary._fields}
 
 
 def shown(quantity: Quantity, value: float) -> str:
@@ -65,11 +46,23 @@ def shown(quantity: Quantity, value: float) -> str:
     return f"{value:.6g} {quantity.unit_suffix}".rstrip()
 
 
-def quantities_of(result: Result, store: Store) -> dict[str, Quantity]:
-    """All that a requirement may name."""
-    rows = (row.quantity for row in variables(Blueprint(result.structure, store), native=False))
-    summed = (Quantity(f, 0, _SUMMARY_UNITS[f.partition("_")[0]], "") for f in Summary._fields)
-    return {q.name: q for q in (_TIME, *(q for q in rows if q.name in result), *summed)}
+class Limit(NamedTuple):
+    quantity: Quantity
+    sign: str
+    value: float  # in SI units
+
+    @property
+    def name(self) -> str:
+        return self.quantity.name
+
+    @property
+    def closed(self) -> "Limit":
+        """One that its own value meets."""
+        return self._replace(sign=self.sign[0] + "=")
+
+    def holds(self, values: Any) -> NDArray[np.bool_]:
+        is_at_limit = np.isclose(values, self.value, rtol=_ROUNDING, atol=0) & ("=" in self.sign)
+        return np.asarray(_OPERATORS[self.sign](values, self.value) | is_at_limit)
 
 
 @dataclass(frozen=True)
@@ -84,13 +77,17 @@ class _Comparison:
             raise PcmError(f"{_FORM}.")
         return cls(*match.groups())
 
-    def holds(self, values: Any, known: Mapping[str, Quantity]) -> NDArray[np.bool_]:
-        quantity = replace(known[self.name], kind=float)
-        limit = to_si(quantity, self.limit)
-        if quantity.is_temperature and limit < COLDEST:
+    def among(self, known: Mapping[str, Quantity]) -> Limit:
+        if self.name in ("T_supply", "valve") and self.name not in known:
+            raise PcmError(f"{self.name} needs the valve: give the profile a T_set.")
+        if self.name not in known:
+            closest = nearest(self.name, known)
+            raise PcmError(f"the result has no {self.name}; the nearest is {closest!r}.")
+        quantity = known[self.name]
+        value = to_si(replace(quantity, kind=float), self.limit)
+        if quantity.is_temperature and value < COLDEST:
             raise PcmError(f'a bare {self.limit} is in K; write "{self.limit} degC" if so meant.')
-        is_at_limit = np.isclose(values, limit, rtol=_ROUNDING, atol=0) & ("=" in self.sign)
-        return np.asarray(_OPERATORS[self.sign](values, limit) | is_at_limit)
+        return Limit(quantity, self.sign, value)
 
 
 @dataclass(frozen=True)
@@ -121,60 +118,10 @@ class Requirement:
                 if 0 < abs(float(each.limit)) < least:
                     yield f"In {quoted(self.text)}, a bare {each.limit} is read as {unit}."
 
-    def checked(self, result: Result, known: Mapping[str, Quantity]) -> Check:
+    def limits(self, columns: Mapping[str, Quantity]) -> list[Limit]:
+        """The demand and then the conditions, for a run that has these columns."""
         try:
-            self._check_names(known)
-            if self.demand.name in Summary._fields:
-                return self._of_summary(result.summary(), known)
-            return self._over_time(result, known)
+            demand = self.demand.among({**columns, **_OF_THE_RUN})
+            return [demand, *(condition.among(columns) for condition in self.conditions)]
         except PcmError as error:
             raise PcmError(f"The requirement {quoted(self.text)}: {error}") from None
-
-    def _check_names(self, known: Mapping[str, Quantity]) -> None:
-        for comparison in (self.demand, *self.conditions):
-            is_condition = comparison is not self.demand
-            names = [name for name in known if not (is_condition and name in Summary._fields)]
-            if comparison.name in ("T_supply", "valve") and comparison.name not in names:
-                raise PcmError(f"{comparison.name} needs the valve: give the profile a T_set.")
-            if comparison.name not in names:
-                closest = nearest(comparison.name, names)
-                raise PcmError(f"the result has no {comparison.name}; the nearest is {closest!r}.")
-
-    def _of_summary(self, summary: Summary, known: Mapping[str, Quantity]) -> Check:
-        value = getattr(summary, self.demand.name)
-        is_met = bool(self.demand.holds(np.inf if value is None else value, known))
-        finding = "not reached" if value is None else shown(known[self.demand.name], value)
-        return Check(self.text, is_met, value, None, finding)
-
-    def _over_time(self, result: Result, known: Mapping[str, Quantity]) -> Check:
-        name, elapsed = self.demand.name, result["time"] - result["time"][0]
-        columns = {**result, "time": elapsed if name in _WITHOUT_JUMPS else _off_jumps(elapsed)}
-        masks = [(each.name, each.holds(columns[each.name], known)) for each in self.conditions]
-        if name in _OF_THE_STREAM:
-            masks.append(("m_flow", result["m_flow"] != 0))
-        applies, held = np.ones((2, len(elapsed)), dtype=bool)
-        for column, mask in masks:
-            (applies if column in _WITHOUT_JUMPS else held)[~mask] = False
-        if name in _WITHOUT_JUMPS:  # inputs hold up to the next row, which is often the worst
-            held[1:] |= held[:-1].copy()
-        rows = np.flatnonzero(applies & held)[-1 if self.is_for_end else 0 :]
-        values = columns[name][rows].astype(float)
-        is_met = self.demand.holds(values, known)
-        if not rows.size:
-            return Check(self.text, False, None, None, "it applies at no time in this run")
-        is_floor = ">" in self.demand.sign
-        worst = int(values.argmin() if is_floor else values.argmax())
-        value, time = float(values[worst]), float(elapsed[rows[worst]])
-        unit, seconds = time_unit(elapsed[-1])
-        word = "" if self.is_for_end else "lowest " if is_floor else "highest "
-        finding = f"{word}{shown(known[name], value)}, at {time / seconds:.4g} {unit}"
-        limit = to_si(quantity := replace(known[name], kind=float), self.demand.limit)
-        if not is_met.all() and value != limit and shown(quantity, value) == shown(quantity, limit):
-            finding += f", by {abs(value - limit):.1g} {quantity.unit_suffix}".rstrip()
-        return Check(self.text, bool(is_met.all()), value, time, finding)
-
-
-def _off_jumps(time: NDArray[Any]) -> NDArray[Any]:
-    """Move each row a hair into the span whose inputs it has, so that a jump parts two spans."""
-    starts_a_span = np.diff(time, append=time[-1]) > 0
-    return np.asarray(time * (1 + 10 * _ROUNDING * np.where(starts_a_span, 1, -1)))

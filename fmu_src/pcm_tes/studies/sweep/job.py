@@ -38,7 +38,9 @@ class Job:
         """Of all that a row depends on, but for its own values."""
         profile = self.study.profile
         columns = {k: v.tobytes() for k, v in {**profile.columns, "time": profile.time}.items()}
-        settings = (self.code, self.study.file, sorted(self.study.options.items()))
+        study = self.study
+        tables = [sorted(each.items()) for each in (study.options, study.settings, study.materials)]
+        settings = (self.code, study.file, study.file.store.origin, tables)
         return digest({**columns, "": ascii(settings).encode()})
 
 
@@ -47,8 +49,8 @@ def run_variant(variant: Variant, job: Job) -> Outcome:
         raise PcmError("A worker has another version of pcm-tes. Install the same on all of them.")
     try:
         with _ONE_AT_A_TIME:
-            result, notices = job.study.run(variant)
-        return Outcome(list(result.summary()), notices=tuple(notices))
+            summary, notices = job.study.run(variant)
+        return Outcome(list(summary), notices=tuple(notices))
     except PcmError as error:
         return Outcome(None, " ".join(str(error).split()))
     except Exception as error:  # such as MemoryError; the other variants are still worth having

@@ -1,7 +1,5 @@
 """`sweep`: from lists of values to a table with a row for each variant."""
 
-import itertools
-import math
 import os
 import re
 import warnings
@@ -15,19 +13,15 @@ import pandas as pd
 from tqdm import tqdm
 
 from ...errors import PcmError, PcmWarning
-from ...files.store.file import COUNTS
-from ...models.structure import MODEL_NAMES
-from ...physics.quantity import Quantity
+from ...files.overwriting import refuse_to_overwrite
 from ...whole_file import whole_file
-from ...wording import quoted
 from ..choices import StoreLike
 from ..result import Summary
-from ..variants import Study, in_si
+from ..variants import Study
 from . import workers as places
+from .grid import checked_values, shown, variants_of
 from .job import Job, Outcome, Variant, code_digest
 from .journal import Journal, journal_path
-
-MOST_VARIANTS = 1_000_000
 
 
 def sweep(
@@ -35,6 +29,7 @@ def sweep(
     store: StoreLike = None,
     *,
     vary: Mapping[str, Iterable[Any]],
+    settings: Mapping[str, Any] | None = None,
     output: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: Any = None,
@@ -45,8 +40,9 @@ def sweep(
 
     Args:
         profile, store: As for `simulate`, which also takes the `options`.
-        vary: Values by name, in SI units or as text such as "20 mm". A name is a parameter of the
-            store, or `model`, `cells`, `layers`, `segments` or `rings`.
+        vary: Values by name, as `with_settings` takes them: 0.02, "20 mm", a material's name. A
+            name is a key of the store, or `model`, `cells`, `layers`, `segments` or `rings`.
+        settings: Keys that every variant gets along with its own, so a varied material keeps them.
         output: Also write the table here, as CSV. The same call then goes on after an interruption.
         workers: How many local processes; one for each core by default. With 1, none is started.
         scheduler: The address of a Dask scheduler, or a `distributed.Client`, to run on instead.
@@ -55,14 +51,16 @@ def sweep(
     Returns:
         The varied names, the fields of `Summary`, and `error`, which says why a variant failed.
     """
-    study = Study.of(profile, store, options)
-    variants = _variants({name: values_of(study, name, given) for name, given in vary.items()})
+    study = Study.of(profile, store, options, settings)
+    lists = checked_values(study, vary)
+    study, variants = study.having_read(lists.get("material", ())), variants_of(lists)
+    paths = [given for given in (profile, store) if isinstance(given, str | os.PathLike)]
+    paths += [*study.file.store.origin.material_files, *study.materials]
+    refuse_to_overwrite([output], paths)
     if workers is not None and (scheduler is not None or workers < 1 or workers % 1):
         raise PcmError("workers must be a whole number from 1 up, and is not for a scheduler.")
     job = Job(study, code_digest())
     path = None if output is None else Path(output)
-    if path and path.is_dir():
-        raise PcmError(f"{path}: is a folder; name a file")
     is_a_file = path is not None and (path.is_file() or not path.exists())  # not a pipe
     journal = Journal(journal_path(path) if path and is_a_file else None, job.fingerprint())
 
@@ -79,40 +77,13 @@ def sweep(
             bar.update()
 
     ordered = [outcomes[number] for number in range(len(variants))]
-    table = _table(variants, ordered)
+    table = _table([shown(study, variant) for variant in variants], ordered)
     if path:
         with whole_file(path) as draft:
             table.to_csv(draft, index=False, lineterminator="\n", compression=None)
     journal.remove()
     _pass_on_notices(variants, ordered)
     return table
-
-
-def values_of(study: Study, name: str, given: Iterable[Any]) -> list[Any]:
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise PcmError(f"The values of {name} must be a list.")
-    values = list(itertools.islice(given, MOST_VARIANTS + 1))
-    if not values:
-        raise PcmError(f"{name} has no values.")
-    if name == "model":
-        for value in values:
-            if value not in MODEL_NAMES:
-                known = ", ".join(MODEL_NAMES)
-                raise PcmError(f"model = {quoted(str(value))} is not one of {known}.")
-        return list(map(str, values))
-    if name in COUNTS:
-        count = Quantity(name, 0, "", "", kind=int)
-        return [value if value == "auto" else in_si(count, value) for value in values]
-    quantity = study.parameter(name, ("model", *COUNTS))
-    return [in_si(quantity, value) for value in values]
-
-
-def _variants(lists: Mapping[str, Sequence[Any]]) -> list[Variant]:
-    if not lists:
-        raise PcmError("Name at least one parameter to vary.")
-    if (count := math.prod(map(len, lists.values()))) > MOST_VARIANTS:
-        raise PcmError(f"That makes {count} variants; the limit is {MOST_VARIANTS}.")
-    return [dict(zip(lists, row, strict=True)) for row in itertools.product(*lists.values())]
 
 
 def _started(

@@ -43,7 +43,7 @@ def nist_fits(folder):
 def nist_supercooling(folder, images):
     settings = {
         "no supercooling": {},
-        **{f"T_nucleation {t} °C": {"T_nucleation": CELSIUS + t} for t in (-1, -2, -3)},
+        **{f"T_nucleation {t} °C": {"T_nucleation": CELSIUS + t} for t in (-2, -4, -4.5)},
         "trigger": {"T_nucleation": CELSIUS - 10, "trigger_at": NUCLEATION_SEEN},
     }
     run = stores.nist_run(folder, "charging")
@@ -57,7 +57,7 @@ def nist_supercooling(folder, images):
         results[label] = result
     show("NIST tank, charging", rows)
     if images:
-        shown = {k: results[k] for k in ("no supercooling", "T_nucleation -2 °C", "trigger")}
+        shown = {k: results[k] for k in ("no supercooling", "T_nucleation -4 °C", "trigger")}
         span = {"xlim": (2.5, 6), "ylim": (-3, 3)}
         plot(images / "nist-supercooling.png", run.time / 3600, outlet, shown, span)
 

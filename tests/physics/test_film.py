@@ -31,9 +31,9 @@ def unit(tmp_path):
     return tmp_path / "unit.toml"
 
 
-def said_of_the_film(store):
+def said_of_the_film(store, profile=GLANCE):
     with warnings.catch_warnings(record=True, action="always") as caught:
-        simulate(GLANCE, store, "moving-boundary", segments=1, engine="python")
+        simulate(profile, store, "moving-boundary", segments=1, engine="python")
     return [str(each.message) for each in caught if "htc_" in str(each.message)]
 
 
@@ -68,6 +68,16 @@ def test_the_papers_store_and_the_shipped_ones_get_no_warning(store):
 def test_a_flow_that_does_give_such_a_film_gets_no_warning():
     assert said_of_the_film(Store(fluid="water", m_flow=0.25)) == []
     assert said_of_the_film(Store(fluid="water", m_flow=0.005))
+
+
+def test_the_flow_that_lasts_decides():
+    briefly_fast = {"time [s]": [0, 1, 10, 100], "m_flow [kg/s]": [0.25, 0.005, 0, 0]}
+    (text,) = said_of_the_film(Store(fluid="water"), briefly_fast)
+    assert "a flow of 0.005 kg/s" in text
+
+
+def test_a_tank_of_the_papers_tubes_is_not_the_papers_store():
+    assert said_of_the_film(Store(material="water", length=20))
 
 
 def test_a_film_from_the_flow_needs_the_fluids_own_viscosity():

@@ -184,3 +184,15 @@ def test_the_plot_of_a_long_run_loses_no_peak():
     result = simulate(profile, Store(length=50, dr_pcm=0.002), "moving-boundary")
     power = result.plot().axes[2].lines[0].get_ydata()
     assert power.min() == pytest.approx(-result.summary().peak_power_out)
+
+
+def test_an_added_column_leaves_the_summary_as_it_is():
+    result = simulate(phases((20_000, 255.15, 0.1, 291.15)))
+    tagged = replace(result, columns={**result, "tag": np.array(["start", "end"])})
+    assert tagged.summary() == result.summary()
+    assert replace(tagged, refine=None).summary().heat_out == pytest.approx(-result["E_fluid"][1])
+
+
+def test_a_requirement_that_outlasts_the_profile_gets_a_warning():
+    with pytest.warns(match="is judged only until the profile ends, at 10 min"):
+        judged(phases((600, 255.15, 0.1, 291.15)), None, "SOC >= 0 until 100 h at end")

@@ -155,3 +155,16 @@ def test_size_moves_the_curves_and_takes_a_volume_flow(folder):
 def test_a_bad_value_is_refused_before_any_run(vary, words):
     with pytest.raises(PcmError, match=words):
         sweep(HOURS, vary=vary)
+
+
+def test_what_the_profile_would_leave_without_effect_gets_a_warning():
+    sizing = {
+        "vary": "n_tubes",
+        "within": (1, 1),
+        "require": "SOC >= 0",
+        "model": "moving-boundary",
+    }
+    with pytest.warns(match="The setting of T_in is ignored: the profile has that column"):
+        size(HOURS, settings={"T_in": "60 degC"}, **sizing)
+    with pytest.warns(match="no T_in, so no load in it reaches the store. Ignored columns: 'kWh'"):
+        size({"time [h]": [0, 1], "m_flow": 0.1, "kWh": 5}, **sizing)

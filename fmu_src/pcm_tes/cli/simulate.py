@@ -2,18 +2,17 @@
 
 import argparse
 import sys
-import warnings
 from contextlib import ExitStack
 
 import numpy as np
 import pandas as pd
 
 from ..engine.rows import Array
-from ..errors import PcmError, PcmWarning
+from ..errors import PcmError
 from ..files.plots import check_plot_path, time_unit
 from ..files.profile import read_profile
 from ..files.result_table import write_table
-from ..studies.inputs import in_mass_flow
+from ..studies.inputs import warn_of_idle_settings
 from ..studies.overview import HELD, Supply
 from ..studies.result import Result
 from ..studies.simulate import simulate
@@ -95,11 +94,8 @@ def run(arguments: argparse.Namespace) -> None:
         check_plot_path(arguments.plot)
     file = options.chosen_store(arguments)
     profile = read_profile(arguments.input, **options.profile_options(arguments))
-    columns = in_mass_flow(profile, file.store)
-    for name in (setting.partition("=")[0].strip() for setting in arguments.set):
-        if name in columns:
-            text = f"--set {name} is ignored: the profile has that column."
-            warnings.warn(text, PcmWarning, stacklevel=1)
+    names = (setting.partition("=")[0].strip() for setting in arguments.set)
+    warn_of_idle_settings(names, profile, file.store)
     passed_on = (*options.RUN_OPTIONS, "resume", "step", "states")
     result = simulate(
         profile, file, progress=True, summarize=True, **{k: vars(arguments)[k] for k in passed_on}

@@ -18,7 +18,7 @@ def film_from_flow(store: Store, m_flow: float) -> float:
 
 
 def film_doubts(store: Store, m_flow: float) -> Iterator[str]:
-    """`m_flow` is the highest in use, in kg/s."""
+    """`m_flow` is the usual flow, in kg/s."""
     keeps_transport = _are_defaults(store, "mu_fluid", "k_fluid")
     is_half_a_fluid = keeps_transport and not _are_defaults(store, "cp_fluid", "rho_fluid")
     if store.htc_from_flow:
@@ -47,8 +47,9 @@ def warn_of_the_film(store: Store) -> None:
 
 
 def _is_the_papers(store: Store) -> bool:
-    """Its tube, fluid and PCM. Version 1 is for the paper's device, also many side by side."""
-    return _are_defaults(store, *_THE_PAPERS) and 1 in (store.n_tubes, store.origin.version)
+    """Version 1 is for the paper's device, so there it may have any size."""
+    has_its_size = _are_defaults(store, "n_tubes", "length", "dr_pcm")
+    return _are_defaults(store, *_THE_PAPERS) and (has_its_size or store.origin.version == 1)
 
 
 def _are_defaults(store: Store, *names: str) -> bool:

@@ -62,14 +62,14 @@ class Described:
             return {k: x for k, x in keywords.items() if x is not None or k not in NAMED_PARTS}
         return {key: value for key, value in keywords.items() if value is not getattr(before, key)}
 
-    def _read_text(self, given: Mapping[str, Any], before: Self | None) -> None:
+    def _from_text(self, given: Mapping[str, Any], before: Self | None) -> Any:
         if Described.text_reader is None:
             key = next(key for key in given if is_text(key, given[key]))
             raise PcmError(
                 f"{key} is text, but a Store inside an FMU takes only numbers in SI units."
                 " Give names and units in a store file, and build the slave with that."
             )
-        self.__setstate__(Described.text_reader(given, before).__getstate__())
+        return Described.text_reader(given, before)
 
 
 def is_text(key: str, value: object) -> bool:

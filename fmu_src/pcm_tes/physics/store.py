@@ -1,5 +1,6 @@
 """A store's parameters: the one table behind the API, store files, FMUs and docs."""
 
+import inspect
 import numbers
 import os
 import warnings
@@ -197,11 +198,19 @@ class Store(Described):
     fin: InitVar[str | None] = None
     _before: InitVar[Any] = _ITSELF  # the store that `replace` is copying
 
+    def __init_subclass__(cls) -> None:
+        """A subclass's `__post_init__` need not take the keywords that only fill in values."""
+        own = vars(cls).get("__post_init__")
+        if own and len(inspect.signature(own).parameters) == 1:
+            setattr(cls, "__post_init__", lambda self, *_: own(self))  # noqa: B010
+
     def __post_init__(self, *_: Any) -> None:
         before = self._keywords.pop("_before", None)
-        given = self._given(before)
+        given = {k: x for k, x in self._given(before).items() if k in Store.__dataclass_fields__}
         if any(is_text(key, value) for key, value in given.items()):
-            self._read_text(given, before)
+            described = self._from_text(given, before)
+            for name in ("origin", *(row.name for row in fields(Store))):
+                object.__setattr__(self, name, getattr(described, name))
             return
         origin = (before or self).origin
         has_own_film = origin.has_own_film or "htc_fluid" in given

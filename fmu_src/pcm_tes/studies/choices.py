@@ -27,6 +27,12 @@ def as_store_file(store: StoreLike) -> StoreFile:
     raise PcmError(f"store must be a Store, a StoreFile or a path, not a {type(store).__name__}.")
 
 
+def files_read(profile: object, given: StoreLike, store: Store) -> list[str | os.PathLike[str]]:
+    """Those that no output may replace. `store` is the one that was `given`."""
+    paths = [each for each in (profile, given) if isinstance(each, str | os.PathLike)]
+    return [*paths, *store.origin.material_files]
+
+
 def chosen_structure(
     file: StoreFile,
     model: str | None = None,

@@ -15,7 +15,7 @@ from ..models.catalogue import layout_of
 from ..physics.store import ALL_INPUTS
 from ..stepping.outputs import inputs_of
 from ..whole_file import whole_file
-from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use
+from .choices import StoreLike, as_store_file, chosen_structure, files_read, flows_in_use
 from .inputs import input_table, profile_of, warn_of_doubts
 
 _NEEDS = {"T_set": "valve = true below [model]", "trigger": "T_nucleation and the fixed grid"}
@@ -41,8 +41,7 @@ def write_profile(
     if not isinstance(path, str | os.PathLike):
         raise PcmError(f"path comes first, and names the file; it is not a {type(path).__name__}.")
     file, given = as_store_file(store), profile_of(profile)
-    sources = [source for source in (profile, store) if isinstance(source, str | os.PathLike)]
-    refuse_to_overwrite([path], [*sources, *file.store.origin.material_files])
+    refuse_to_overwrite([path], files_read(profile, store, file.store))
     built = chosen_structure(file, model, valve=valve)
     inputs = inputs_of(layout_of(built, file.store), file.store)
     values, notes = input_table(given, file.store, inputs)

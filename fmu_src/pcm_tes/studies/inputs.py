@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ import numpy as np
 from ..engine.rows import Array
 from ..errors import PcmError, PcmWarning
 from ..files.profile import NO_POWER_INPUT, VOLUME_FLOW, Profile, as_profile, read_profile
+from ..files.profile.headings import IGNORED_COLUMNS
 from ..physics.quantity import Quantity
 from ..physics.store import INPUTS, Store
-from ..wording import option, quoted
+from ..wording import option, quoted, worded
 from .plausibility import implausible
 
 
@@ -31,7 +32,18 @@ def duty_of(source: Any) -> Profile:
             f"The profile has power, in {quoted(profile.unread_power[0])}, but no T_in, so the"
             f" store would be judged without that load. {NO_POWER_INPUT}"
         )
+    for note in profile.notes:
+        if note.startswith(IGNORED_COLUMNS) and "T_in" not in profile.columns:
+            text = f"The profile has no T_in, so no load in it reaches the store. {note}"
+            warnings.warn(text, PcmWarning, stacklevel=4)
     return profile
+
+
+def warn_of_idle_settings(names: Iterable[str], profile: Profile, store: Store) -> None:
+    for name in (name for name in names if name in in_mass_flow(profile, store)):
+        setting = worded(command=f"--set {name}", python=f"The setting of {name}")
+        text = f"{setting} is ignored: the profile has that column."
+        warnings.warn(text, PcmWarning, stacklevel=4)
 
 
 def in_mass_flow(profile: Profile, store: Store) -> dict[str, Array]:

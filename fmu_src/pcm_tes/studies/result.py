@@ -83,7 +83,8 @@ class Result(Mapping[str, NDArray[Any]]):
         within the tolerance, and slow down a fit that never looks at them.
         """
         source = self._source
-        if not (source and source.run.duration and len(self["time"]) < ROWS_OF_A_CURVE):
+        is_sparse = len(self["time"]) < ROWS_OF_A_CURVE and self["time"][-1] > self["time"][0]
+        if not (source and source.of is self.columns and is_sparse):  # keep a user's own columns
             return self
         run = replace(source.run, states=False).with_rows_for_curves()
         columns, outcome = run.table()
@@ -112,7 +113,9 @@ class Result(Mapping[str, NDArray[Any]]):
             run = replace(source.run, states=False)
             run.watched([overview := Overview(list(run.quantities), run.duration)])
         else:
-            overview = Overview(list(self), time[-1] - time[0])
+            overview = Overview(
+                [name for name in self if self[name].dtype.kind in "fiub"], time[-1] - time[0]
+            )
             overview({**self, "time": time - time[0]})
         return overview
 
@@ -123,4 +126,6 @@ class Result(Mapping[str, NDArray[Any]]):
     @property
     def _source(self) -> Source | None:
         """None for columns that a user has made or replaced; only their rows are known."""
-        return self.refine if self.refine and self.refine.of is self.columns else None
+        if self.refine and all(self.get(name) is x for name, x in self.refine.of.items()):
+            return self.refine
+        return None

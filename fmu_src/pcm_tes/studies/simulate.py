@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..files.overwriting import refuse_to_overwrite
 from ..files.state_file import State
 from ..models.structure import Segments
 from ..stepping.ledger import DEFAULT_TOLERANCE
-from .choices import StoreLike
+from .choices import StoreLike, files_read
 from .overview import Overview
 from .plan import planned, warn_of
 from .result import Result, Source
@@ -76,6 +77,7 @@ def simulate(
         progress=progress,
         resume=resume,
     )
+    refuse_to_overwrite([save_state], files_read(profile, store, run.store))
     # Sampling the model's own variables at every substep would cost more than a second run.
     overview = Overview(list(run.quantities), run.duration) if summarize and not states else None
     columns, outcome = run.table([overview] if overview else [])

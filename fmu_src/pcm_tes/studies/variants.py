@@ -18,7 +18,7 @@ from ..physics.quantity import Quantity
 from ..physics.store import Store, refuse_if_unused
 from ..wording import ON_COMMAND_LINE, naming_flags, nearest, quoted
 from .choices import StoreLike, as_store_file
-from .inputs import duty_of, in_mass_flow
+from .inputs import duty_of, in_mass_flow, warn_of_idle_settings
 from .plan import CHOICES, Plan, planned, warn_of
 from .simulate import simulate
 from .summary import Summary, SummaryWatcher
@@ -51,6 +51,7 @@ class Study:
                 raise PcmError(f"{name} is for a single run: a saved state belongs to one store.")
         kept = {k: v for k, v in options.items() if k not in ("resume", "save_state", "summarize")}
         study = cls(duty_of(profile), as_store_file(store), kept, dict(settings or {}))
+        warn_of_idle_settings(study.settings, study.profile, study.file.store)
         return study.having_read([study.settings.get("material", "")])
 
     def having_read(self, materials: Iterable[Any]) -> "Study":

@@ -27,6 +27,7 @@ POWER = [
     *("Plant (tons of refrigeration)", "Plant [kW_th]", "Coil [W] (mean)", "Heater_W"),
     *("Q_load", "QLOAD", "Q", "Qdot", "Q_heater", "load", "Power", "heat", "Cooling load 2"),
     *("HeatDemand", "Load [kWh]", "load_W", "Heizleistung", "Supply power [kW]", "Heat flow [W]"),
+    *("Q [kWh/h]", "loadkW", "PkW", "Pth"),
 ]
 OTHERS = [
     *("T_w", "T_load", "Load temp", "Load [%]", "load_%", "Q [m3/h]", "Sun [W/m2]", "Meter [kWh]"),

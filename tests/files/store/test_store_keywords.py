@@ -3,7 +3,7 @@
 import json
 import os
 import pickle
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pytest
@@ -97,7 +97,7 @@ def test_replace_says_that_it_leaves_the_curves_behind():
     store = Store(**KEYS)
     with pytest.warns(PcmWarning, match="still melts along its melting_curve"):
         replace(store, T_sat=305.15)
-    moved = pcm_tes.with_settings(store, {"T_sat": 305.15}).store
+    moved = pcm_tes.with_settings(store, {"T_sat": 305.15})
     assert np.subtract(moved.melting_curve, store.melting_curve)[:, 0] == pytest.approx(2)
 
 
@@ -118,7 +118,7 @@ def test_an_edited_store_keeps_its_files_model(tmp_path, table):
     edited = replace(file.store, n_tubes=2)
     expected = structure_of(replace(file, store=edited))
     assert expected.segments > 1 and expected.flow == "plug"
-    write_store(tmp_path / "again.toml", StoreFile(edited, name="Edited"))
+    write_store(tmp_path / "again.toml", edited)
     for store in (edited, pickle.loads(pickle.dumps(edited)), tmp_path / "again.toml"):
         assert simulate({"time": [0, 1], "T_in": 260}, store, engine="python").structure.cells == (
             expected.cells
@@ -132,6 +132,43 @@ def test_an_argument_and_the_store_file_still_beat_what_the_store_keeps(tmp_path
     assert structure_of(file.store, segments=2).segments == 2
     assert structure_of(file.store, model="fixed-grid").cells == 35
     assert structure_of(replace(file, version=1, segments=None)).segments == 1
+
+
+def test_a_store_file_that_an_earlier_release_pickled_keeps_its_model():
+    file = StoreFile(model="moving-boundary", segments=4)
+    vars(file)["store"] = Store()
+    assert structure_of(pickle.loads(pickle.dumps(file))).segments == 4
+
+
+def test_a_subclass_keeps_working():
+    @dataclass(frozen=True, kw_only=True)
+    class Labelled(Store):
+        label: str = ""
+
+        def __post_init__(self):
+            super().__post_init__()
+
+    longer = replace(Labelled(label="a", length=2), label="b", length="3 m", fluid="water")
+    assert (longer.label, longer.length, longer.rho_fluid) == ("b", 3, pytest.approx(998.2))
+
+
+def test_keywords_with_units_get_a_files_warnings():
+    with pytest.warns(PcmWarning, match="not water, but has water's cp_solid"):
+        Store(latent_heat="200 kJ/kg", T_sat="5 degC")
+    with pytest.warns(PcmWarning, match='If you mean "6 mm"'):
+        Store(length="2 m", r_bore=6)
+
+
+def test_no_function_overwrites_what_it_reads(tmp_path):
+    write_material(wax := tmp_path / "wax.toml", material("RT28HC", curves=True))
+    store, profile = new(tmp_path / "t.toml", material=str(wax))
+    for path in (wax, store, profile):
+        before = path.read_bytes()
+        with pytest.raises(PcmError, match="already uses that file"):
+            simulate(profile, store, save_state=path)
+        with pytest.raises(PcmError, match="already uses that file"):
+            pcm_tes.sweep(profile, store, vary={"n_tubes": [1]}, output=path)
+        assert path.read_bytes() == before
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,8 @@ NO_POWER_INPUT = (
     " comes back from it as T_in, and m_flow = Q / (cp_fluid * the temperature difference)."
 )
 
+IGNORED_COLUMNS = "Ignored columns:"  # how that note starts
+
 
 def listed(titles: Sequence[str]) -> str:
     more = len(titles) - _MOST_TITLES_LISTED
@@ -100,7 +102,7 @@ def ignored_note(titles: Sequence[str], headings: dict[str, Heading]) -> list[st
                 not any(may_mean(title, role) for role in headings.keys() - TIME_ROLES)
             )
         )
-    return [f"Ignored columns: {listed(ignored)}."] if ignored else []
+    return [f"{IGNORED_COLUMNS} {listed(ignored)}."] if ignored else []
 
 
 def power_doubt(power: Sequence[str], place: Place) -> str:

@@ -10,7 +10,7 @@ from .table import Row, looks_like_value
 _THERMAL = r"(?:[ _]?\(?(?:th|el|[tecr])\)?)?"
 _PLAIN_UNIT = (
     rf"[kmg] ?w{_THERMAL}|(?:kilo|mega)?watts?|btuh|kbtuh|mbh"
-    r"|(?:[kmg] ?|mm ?)?(?:btu|j|cal)(?: ?/ ?|[ _]per[ _])(?:s|min|h|hr|hour)"
+    r"|(?:[kmg] ?|mm ?)?(?:btu|j|cal|wh)(?: ?/ ?|[ _]per[ _])(?:s|min|h|hr|hour)"
     r"|tons?[ _](?:of[ _])?refrigeration|refrigeration[ _]tons?"
 )
 # Outside brackets, these may mean west, wall or room temperature.
@@ -27,8 +27,8 @@ _OTHER_UNIT = re.compile(r"[%°/]|^(?:deg)?[cfk]$|^(?:k?g|gpm|lpm|k?pa|bar|[av])
 _LOAD = r"load|power|heat|heating|cooling|demand|duty|leistung|wärme|heizlast|kühllast"
 _NAME = re.compile(
     rf"(?!(?:t|temp|temperature|m|v|e|flow|latent|specific|is) )(?:\w+ )*\w*(?:{_LOAD})"
-    rf"(?: ?(?:flow|rate|input|output|in|out|total|profile))*(?: (?:{_SHORT_UNIT}|[km]?wh))?"
-    r"|q(?:dot|flow)?(?: \w+)*|p (?:th|el)|(?:heater|chiller|boiler) w"
+    rf"(?: ?(?:flow|rate|input|output|in|out|total|profile))*(?: (?:{_SHORT_UNIT})| ?[km]wh?| wh)?"
+    r"|q(?:dot|flow)?(?: \w+)*|p ?(?:th|el|[km]w)|(?:heater|chiller|boiler) w"
 )
 _OWN_RESULTS = ("qfluid", "qair")
 _LONGEST_TEXT = 300

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -76,7 +76,7 @@ def store_from(
     if base is None:
         _check_convection(store, values, "material" in table)
     origin = _origin(table, version, folder, base.origin if base else Origin())
-    return store.with_origin(**origin._asdict()), list(_doubts(table, values, store))
+    return store.with_origin(**origin._asdict()), list(material_doubts(table, values, store))
 
 
 def check_name(key: str, name: object) -> None:
@@ -111,7 +111,8 @@ def _refuse_unused(table: Mapping[str, Any], shape: str) -> None:
 
 def _kept(base: Store, shape: str, has_new_material: bool) -> dict[str, Any]:
     gone = MATERIAL_KEYS if has_new_material else ()
-    return {k: v for k, v in asdict(base).items() if is_used(k, shape) and k not in gone}
+    keys = (row.name for row in fields(Store))
+    return {key: getattr(base, key) for key in keys if is_used(key, shape) and key not in gone}
 
 
 def _volume_flow(base: Store) -> dict[str, Any]:
@@ -186,7 +187,9 @@ def _check_convection(store: Store, values: Mapping[str, Any], is_named: bool) -
         )
 
 
-def _doubts(table: Mapping[str, Any], values: Mapping[str, Any], store: Store) -> Iterator[str]:
+def material_doubts(
+    table: Mapping[str, Any], values: Mapping[str, Any], store: Store
+) -> Iterator[str]:
     missing = [key for key in PHASE_KEYS if key not in values]
     if missing and {"T_sat", "latent_heat"} <= values.keys() and not is_water(store):
         yield f"the PCM is not water, but has water's {', '.join(missing)}. Give its own."

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import tomli_w
 
@@ -79,6 +79,14 @@ class StoreFile:
         )
         object.__setattr__(self, "store", store)
 
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
+        """A store that an earlier release pickled has not taken the choices along."""
+        vars(self).update(state)
+        self.__post_init__()
+
+
+_Edited = TypeVar("_Edited", StoreFile, Store)
+
 
 def read_store(path: str | os.PathLike[str]) -> StoreFile:
     """Read a store file. A `PcmError` names the file, the line or key, and the cause."""
@@ -119,18 +127,22 @@ def own_model(store_file: StoreFile) -> str:
 
 
 def with_settings(
-    store_file: StoreFile | Store,
-    settings: Mapping[str, Any],
-    *,
-    materials: Mapping[str, Any] | None = None,
-) -> StoreFile:
-    """A copy with some keys changed. They take what a file does: "6 l/min", a material's name.
+    store_file: _Edited, settings: Mapping[str, Any], *, materials: Mapping[str, Any] | None = None
+) -> _Edited:
+    """A copy of a `StoreFile` or a `Store`, with some keys changed.
 
-    Curves move with `T_sat`. In version 2, `T_start` and `SOC_start` follow from each other.
-    `materials` holds, by name, the values of material files that have been read already.
+    The keys take what a file does: "6 l/min", a material's name. Curves move with `T_sat`. In
+    version 2, `T_start` and `SOC_start` follow from each other. `materials` holds, by name, the
+    values of material files that have been read already.
     """
-    if isinstance(store_file, Store):
-        store_file = StoreFile(store_file)
+    if isinstance(store_file, StoreFile):
+        return _with_settings(store_file, settings, materials)
+    return _with_settings(StoreFile(store_file), settings, materials).store
+
+
+def _with_settings(
+    store_file: StoreFile, settings: Mapping[str, Any], materials: Mapping[str, Any] | None
+) -> StoreFile:
     for key in settings:
         if key in (*_MODEL_KEYS, "model"):
             how = "Give a T_set" if key == "valve" else f"Give {option(key, of='simulate')}"
@@ -147,16 +159,17 @@ def with_settings(
     if store.htc_from_flow and "htc_fluid" in settings:
         doubtful.append(IDLE_FILM)
     for doubt in doubtful:
-        warnings.warn(doubt, PcmWarning, stacklevel=2)
+        warnings.warn(doubt, PcmWarning, stacklevel=3)
     rings = store_file.rings if SHAPES[store.shape].default_rings else None
     return replace(store_file, store=store, rings=rings, written_flow=store.origin.written_flow)
 
 
-def write_store(path: str | os.PathLike[str], store_file: StoreFile) -> None:
+def write_store(path: str | os.PathLike[str], store_file: StoreFile | Store) -> None:
     """Write what differs from the defaults, in SI, so that `read_store` gives it back exactly.
 
     A store with another shape than tubes, with curves or with supercooling raises the version to 2.
     """
+    store_file = StoreFile(store_file) if isinstance(store_file, Store) else store_file
     refuse_to_overwrite([path], store_file.store.origin.material_files)
     try:
         data = _as_toml(store_file).encode()

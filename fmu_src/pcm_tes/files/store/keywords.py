@@ -10,7 +10,7 @@ from typing import Any
 from ...errors import PcmWarning
 from ...physics.origin import NAMED_PARTS, is_text
 from ...physics.store import Store
-from .contents import store_from
+from .contents import material_doubts, store_from
 from .text import VERSION
 from .values import doubts, parsed
 
@@ -19,8 +19,10 @@ def store_from_keywords(given: Mapping[str, Any], before: Store | None) -> Store
     """With a name among them, they mean what a store file's keys do. `before` is being edited."""
     table = {key: as_in_a_file(value) for key, value in given.items()}
     if table.keys().isdisjoint(NAMED_PARTS):
-        return _in_si(table, before)
-    store, doubtful = store_from(table, VERSION, Path(), before)
+        store = _in_si(table, before)
+        doubtful = [] if before else list(material_doubts(table, table, store))
+    else:
+        store, doubtful = store_from(table, VERSION, Path(), before)
     for doubt in (*doubts(table), *doubtful):
         warnings.warn(doubt, PcmWarning, stacklevel=5)
     return store

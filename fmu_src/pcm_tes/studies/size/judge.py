@@ -1,6 +1,6 @@
 """Judge a run against one requirement, at the solver's own steps and the requirement's times."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ...engine.rows import Array
 from ...files.plots import time_unit
 from ...physics.quantity import Quantity
+from ...wording import quoted
 from ..steps import Columns
 from ..summary import Summary
 from .requirements import Limit, Requirement, shown
@@ -63,6 +64,15 @@ class Judge:
             extreme = values.argmin() if self._is_floor else values.argmax()
             worst = -1 if self._requirement.is_for_end else extreme
             self._worst = float(values[worst]), float(times[worst])
+
+    def doubts(self) -> Iterator[str]:
+        last = min((each.value for each in self._window if "<" in each.sign), default=0.0)
+        if last > self._duration * (1 + _HAIR):
+            unit, seconds = time_unit(self._duration)
+            yield (
+                f"{quoted(self._requirement.text)} is judged only until the profile ends, at"
+                f" {self._duration / seconds:.6g} {unit}."
+            )
 
     def check(self, summary: Callable[[], Summary]) -> Check:
         text, demand = self._requirement.text, self._demand

@@ -133,6 +133,7 @@ class _Trials:
             return Trial(value, error=str(error))
         judges = [Judge(each, run.quantities, run.duration) for each in self.requirements]
         run = run.with_rows_at(time for judge in judges for time in judge.times)
+        notices += (doubt for judge in judges for doubt in judge.doubts())
         totals = SummaryWatcher()
         try:
             self.notices[value] = notices + run.watched([totals, *judges]).notices

@@ -15,7 +15,7 @@ from tqdm import tqdm
 from ...errors import PcmError, PcmWarning
 from ...files.overwriting import refuse_to_overwrite
 from ...whole_file import whole_file
-from ..choices import StoreLike
+from ..choices import StoreLike, files_read
 from ..result import Summary
 from ..variants import Study
 from . import workers as places
@@ -54,9 +54,7 @@ def sweep(
     study = Study.of(profile, store, options, settings)
     lists = checked_values(study, vary)
     study, variants = study.having_read(lists.get("material", ())), variants_of(lists)
-    paths = [given for given in (profile, store) if isinstance(given, str | os.PathLike)]
-    paths += [*study.file.store.origin.material_files, *study.materials]
-    refuse_to_overwrite([output], paths)
+    refuse_to_overwrite([output], [*files_read(profile, store, study.file.store), *study.materials])
     if workers is not None and (scheduler is not None or workers < 1 or workers % 1):
         raise PcmError("workers must be a whole number from 1 up, and is not for a scheduler.")
     job = Job(study, code_digest())

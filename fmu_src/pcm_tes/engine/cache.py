@@ -1,4 +1,4 @@
-"""Generated and compiled files, kept under a hash of all that made them."""
+"""Generated and compiled files, kept under a hash of all that made them, each with a checksum."""
 
 import logging
 import os
@@ -10,6 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from ..content import digest
+from ..errors import PcmError
 from ..whole_file import whole_file
 
 
@@ -29,11 +30,37 @@ def cache_folder() -> Path:
     return folder.resolve()
 
 
+def _checksum(entry: Path, content: bytes) -> bytes:
+    return digest({entry.name: content}).encode()
+
+
+def _checksum_path(entry: Path) -> Path:
+    return entry.with_name(f"{entry.name}.checksum")
+
+
+def _is_intact(entry: Path) -> bool:
+    try:
+        return _checksum_path(entry).read_bytes() == _checksum(entry, entry.read_bytes())
+    except OSError:
+        return False
+
+
 def cached(suffix: str, origin: str, make: Callable[[Path], object]) -> Path:
-    """The file that `make` writes. It is called only if `origin` is new."""
-    path = cache_folder() / f"{digest({'': origin.encode()})[:32]}{suffix}"
-    if not path.is_file() or not path.stat().st_size:
-        logging.getLogger(__name__).info("Compiling; later runs reuse the result.")
-        with whole_file(path) as draft:
+    """The file that `make` writes. It is called only if `origin` is new, or the file is damaged.
+
+    Processes need no lock: files are only ever replaced by whole ones, and at worst a checksum
+    from one process meets the file from another, which is then made once more.
+    """
+    entry = cache_folder() / f"{digest({'': origin.encode()})[:32]}{suffix}"
+    if _is_intact(entry):
+        return entry
+    logging.getLogger(__name__).info("Compiling; later runs reuse the result.")
+    try:
+        with whole_file(entry) as draft:
             make(draft)
-    return path
+            with whole_file(_checksum_path(entry)) as checksum:
+                checksum.write_bytes(_checksum(entry, draft.read_bytes()))
+    except PcmError:
+        if not _is_intact(entry):  # Windows cannot replace what a quicker process has loaded
+            raise
+    return entry

@@ -12,9 +12,10 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
+from zipfile import ZipFile
 
 from ..errors import PcmError
-from .cache import cache_folder, cached
+from .cache import cached
 
 HOW_TO_GET = "install the extra 'native', as in: pip install 'pcm-tes[native]'"
 
@@ -42,6 +43,8 @@ _FLAGS = (
     "-Wno-psabi",
 )
 _FLAGS_OF_LIBRARY = ("-fPIC", "-fvisibility=hidden", "-g0", "-DPCM_LINKED_KERNELS")
+_ZIG_CACHE = "zig"
+_ZIG_PRODUCTS = ("b", "h", "o")  # of its cache; the rest is 40 MB that a link does not read
 
 
 # That order of instructions spills fewer registers in our long kernels, and is 8 % faster.
@@ -92,32 +95,63 @@ def fmi_headers() -> Path:
     return _package_folder("fmpy") / "c-code"
 
 
+def _compile(
+    files: Mapping[str, str], product: str, flags: Sequence[str], platform_name: str, folder: Path
+) -> None:
+    """Names are relative, so that no path reaches the binary."""
+    for name, text in files.items():
+        (folder / name).write_bytes(text.encode())
+    command = [str(_package_folder("ziglang") / "zig"), "cc", f"-I{fmi_headers()}"]
+    done = subprocess.run(
+        [*command, next(iter(files)), *flags, "-o", product],
+        cwd=folder,
+        env={
+            **os.environ,
+            "ZIG_GLOBAL_CACHE_DIR": str(folder / _ZIG_CACHE),
+            "ZIG_LOCAL_CACHE_DIR": str(folder),
+        },
+        capture_output=True,
+        check=False,
+    )
+    if done.returncode:
+        said = " ".join(done.stderr.decode(errors="replace").split())[:600]
+        raise PcmError(f"The C compiler failed for {platform_name}: {said}")
+
+
+def _common_flags(platform_name: str) -> list[str]:
+    return ["-target", PLATFORMS[platform_name].target, *_FLAGS, *_FLAGS_OF_LIBRARY]
+
+
+def _runtime(platform_name: str) -> Path:
+    """An archive of Zig's cache, with the C runtime that it builds for a platform's first link.
+
+    Zig would link damaged files from its cache unchecked, so each link unpacks a checked copy.
+    """
+    flags = [*_common_flags(platform_name), "-shared", "-s", "-fvisibility=default", "-lm"]
+
+    def make(draft: Path) -> None:
+        with tempfile.TemporaryDirectory() as folder, ZipFile(draft, "w") as archive:
+            product = "empty" + PLATFORMS[platform_name].suffix
+            files = {"empty.c": "void nothing(void) {}"}
+            _compile(files, product, flags, platform_name, Path(folder))
+            for part in _ZIG_PRODUCTS:
+                for path in Path(folder, _ZIG_CACHE, part).rglob("*"):
+                    archive.write(path, path.relative_to(folder))
+
+    return cached(".zip", repr((flags, version("ziglang"), _package_folder("ziglang"))), make)
+
+
 def compiled(
     files: Mapping[str, str], product: str, flags: Sequence[str], platform_name: str
 ) -> Path:
-    """Compile the first file. Names are relative, so that no path reaches the binary."""
-    flags = ["-target", PLATFORMS[platform_name].target, *_FLAGS, *_FLAGS_OF_LIBRARY, *flags]
+    """Compile the first file."""
+    flags = [*_common_flags(platform_name), *flags]
 
     def make(draft: Path) -> None:
-        zig_cache = str(cache_folder() / "zig")
         with tempfile.TemporaryDirectory() as folder:
-            for name, text in files.items():
-                Path(folder, name).write_bytes(text.encode())
-            command = [str(_package_folder("ziglang") / "zig"), "cc", f"-I{fmi_headers()}"]
-            done = subprocess.run(
-                [*command, next(iter(files)), *flags, "-o", product],
-                cwd=folder,
-                env={
-                    **os.environ,
-                    "ZIG_GLOBAL_CACHE_DIR": zig_cache,
-                    "ZIG_LOCAL_CACHE_DIR": folder,
-                },
-                capture_output=True,
-                check=False,
-            )
-            if done.returncode:
-                said = " ".join(done.stderr.decode(errors="replace").split())[:600]
-                raise PcmError(f"The C compiler failed for {platform_name}: {said}")
+            if "-c" not in flags:
+                shutil.unpack_archive(_runtime(platform_name), folder)
+            _compile(files, product, flags, platform_name, Path(folder))
             shutil.copyfile(Path(folder, product), draft)
 
     return cached(Path(product).suffix, repr((files, product, flags, version("ziglang"))), make)

@@ -14,14 +14,14 @@ from .errors import PcmError
 def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a draft path, which replaces `path` only if the block succeeds."""
     given = Path(path)
-    if given.is_dir():
-        raise PcmError(f"{path}: is a folder; name a file")
-    if given.exists() and not given.is_file():  # a pipe or a device cannot be replaced
-        yield given
-        return
-    target = given.resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}{given.suffix}")
     try:
+        if given.is_dir():
+            raise PcmError(f"{path}: is a folder; name a file")
+        if given.exists() and not given.is_file():  # a pipe or a device cannot be replaced
+            yield given
+            return
+        target = given.resolve()
+        draft = target.with_name(f".{secrets.token_hex(8)}{given.suffix}")
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
@@ -30,5 +30,7 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+    except BrokenPipeError:  # the reader has had enough, as in `| head`
+        raise
     except OSError as error:
         raise PcmError(f"{path}: cannot be written: {error.strerror or error}") from error

@@ -20,25 +20,34 @@ def _key(variant: Variant) -> str:
     return json.dumps(variant, sort_keys=True)
 
 
+def _lines_in(path: Path) -> list[str]:
+    try:
+        if not path.exists():
+            return [""]
+        if path.is_file():
+            lines = path.read_text("ascii", "replace").split("\n")
+            if lines == [""] or lines[0].startswith(_HEADING):
+                return lines
+    except OSError as error:
+        raise PcmError(f"{path}: cannot be read: {error.strerror or error}") from error
+    raise PcmError(f"{path}: is in the way of the sweep's own notes; move it.")
+
+
 class Journal:
     """With no path it keeps nothing."""
 
     def __init__(self, path: Path | None, fingerprint: str) -> None:
         self._path, self._known = path, dict[str, Outcome]()
+        self._lines = [_HEADING + fingerprint]
         if path is None:
             return
-        heading = _HEADING + fingerprint
-        first, *lines = path.read_text("ascii", "replace").split("\n") if path.is_file() else [""]
-        if first == heading:
-            lines = [line for line in lines if self._learn(line)]
-        elif first.startswith(_HEADING):
+        first, *lines = _lines_in(path)
+        if first == self._lines[0]:
+            self._lines += filter(self._learn, lines)  # without the line that a crash may have torn
+        elif first:
             text = f"{path}: is from another store, profile or version; the sweep starts afresh."
             warnings.warn(text, PcmWarning, stacklevel=3)
-            lines = []
-        elif first or lines:
-            raise PcmError(f"{path}: is in the way of the sweep's own notes; move it.")
-        with whole_file(path) as draft:  # without the line that a crash may have torn
-            draft.write_text("".join(f"{line}\n" for line in (heading, *lines)), "ascii")
+        self._write_whole(path)
 
     def _learn(self, line: str) -> bool:
         with suppress(ValueError, TypeError):
@@ -47,14 +56,34 @@ class Journal:
             return line.isascii()
         return False
 
+    def _write_whole(self, path: Path) -> None:
+        with whole_file(path) as draft:
+            draft.write_text("".join(f"{line}\n" for line in self._lines), "ascii")
+
     def get(self, variant: Variant) -> Outcome | None:
         return self._known.get(_key(variant))
 
     def add(self, variant: Variant, outcome: Outcome) -> None:
-        if self._path and outcome.is_repeatable:
+        """A failure ends the sweep: on a full disk, further work would be lost with the table."""
+        if not (self._path and outcome.is_repeatable):
+            return
+        self._lines.append(json.dumps([variant, *outcome[:3]]))
+        try:
+            if not self._path.exists():  # deleted meanwhile
+                self._write_whole(self._path)
+                return
             with self._path.open("a", encoding="ascii") as stream:
-                stream.write(json.dumps([variant, *outcome[:3]]) + "\n")
+                stream.write(f"{self._lines[-1]}\n")
+        except OSError as error:
+            raise PcmError(
+                f"{self._path}: cannot be written: {error.strerror or error}. Once it can, the same"
+                " sweep goes on from the variants in it."
+            ) from error
 
     def remove(self) -> None:
-        if self._path:
-            self._path.unlink(missing_ok=True)
+        try:
+            if self._path:
+                self._path.unlink(missing_ok=True)
+        except OSError as error:
+            text = f"{self._path}: cannot be removed: {error.strerror or error}. It is not needed."
+            warnings.warn(text, PcmWarning, stacklevel=3)

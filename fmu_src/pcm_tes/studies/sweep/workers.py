@@ -7,14 +7,15 @@ import threading
 import warnings
 from collections import deque
 from collections.abc import Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import ExitStack
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import ExitStack, closing
 from typing import Any, TypeAlias
 
 from tqdm import TMonitor, tqdm
 
-from ...errors import PcmError, PcmWarning
+from ...errors import PcmError
 from ...wording import quoted
+from .dispatcher import Dispatcher
 from .job import CRASHED, Job, Outcome, Variant, run_variant
 
 Outcomes: TypeAlias = Generator[tuple[int, Outcome], None, None]
@@ -22,10 +23,6 @@ Outcomes: TypeAlias = Generator[tuple[int, Outcome], None, None]
 _IDLE = 30  # s, after which a worker ends, also if its sweep was killed
 _CONNECTING = 10  # s
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_ONE_THREAD_EACH = (
-    "A worker runs one variant at a time, whatever its threads. To use all its cores, start it"
-    " with: dask worker ADDRESS --nworkers=CORES --nthreads=1"
-)
 _jobs: list[Job] = []  # in a local worker: sent once, because a profile can be large
 
 
@@ -103,7 +100,6 @@ def _until_a_death(
 
 
 def on_cluster(job: Job, variants: Mapping[int, Variant], scheduler: Any) -> Outcomes:
-    """Dask itself gives a stopped worker's variants to the others."""
     try:
         import distributed
     except ImportError:
@@ -113,36 +109,21 @@ def on_cluster(job: Job, variants: Mapping[int, Variant], scheduler: Any) -> Out
         client = scheduler
         if not isinstance(scheduler, dask.Client):
             client = stack.enter_context(_connected(dask, str(scheduler)))
-        if not (threads := client.nthreads()):
-            warnings.warn("The scheduler has no workers; waiting for one.", PcmWarning, 2)
-        elif max(threads.values()) > 1:
-            warnings.warn(_ONE_THREAD_EACH, PcmWarning, 2)
-        # As a task, which is made again if its worker is lost; scattered data would be gone.
-        shared = client.submit(_itself, job, pure=False)
-        futures = client.map(run_variant, list(variants.values()), job=shared, pure=False)
-        numbers = dict(zip(futures, variants, strict=True))
-        stack.callback(lambda: [future.release() for future in futures])
-        for future in dask.as_completed(futures, loop=client.loop):
-            try:
-                outcome = future.result()
-            except dask.KilledWorker:
-                outcome = CRASHED
-            except PcmError:
-                raise
-            except (Exception, CancelledError) as error:
-                raise PcmError(
-                    f"The cluster failed: {quoted(repr(error), 200)}. Its scheduler and workers"
-                    " must keep running, and need this version of pcm-tes."
-                ) from error
-            yield numbers[future], outcome
+        yield from stack.enter_context(closing(Dispatcher(client, job, variants))).outcomes()
 
 
 def _connected(dask: Any, address: str) -> Any:
-    try:
-        return dask.Client(address, timeout=_CONNECTING, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise PcmError(f"No Dask scheduler answers at {quoted(address)}: {error}") from error
-
-
-def _itself(job: Job) -> Job:
-    return job
+    client = dask.Client.__new__(dask.Client)  # to close it, should its start fail halfway
+    # Dask's table of versions does not say which worker differs, or whether that matters.
+    with warnings.catch_warnings(action="ignore", category=dask.versions.VersionMismatchWarning):
+        try:
+            client.__init__(address, timeout=_CONNECTING, set_as_default=False)
+            return client
+        except (OSError, ValueError, RuntimeError) as error:
+            raise PcmError(f"No Dask scheduler answers at {quoted(address)}: {error}") from error
+        except TypeError as error:  # it does not know the arguments of our calls
+            client.close()  # or Python waits for it at exit
+            raise PcmError(
+                f"The scheduler at {quoted(address)} has another version of Dask than"
+                f" {dask.__version__}; install the same on every machine."
+            ) from error

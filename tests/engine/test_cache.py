@@ -98,7 +98,7 @@ def test_a_damaged_runtime_is_not_linked(folder):
         return shared_library("third", {"third.c": code}, [unit], this_platform())
 
     sound = library().read_bytes()
-    damage(folder.rglob("*"), "truncated")
+    damage([*folder.rglob("*.a"), *folder.glob("*.zip")], "truncated")
     for path in folder.glob("*.*o"):  # so that there is something to link
         path.unlink()
     assert library().read_bytes() == sound

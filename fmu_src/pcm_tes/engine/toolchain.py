@@ -136,7 +136,8 @@ def _runtime(platform_name: str) -> Path:
             _compile(files, product, flags, platform_name, Path(folder))
             for part in _ZIG_PRODUCTS:
                 for path in Path(folder, _ZIG_CACHE, part).rglob("*"):
-                    archive.write(path, path.relative_to(folder))
+                    if path.is_file():  # Zig 0.14 keeps hashes as links that lead nowhere
+                        archive.write(path, path.relative_to(folder))
 
     return cached(".zip", repr((flags, version("ziglang"), _package_folder("ziglang"))), make)
 

@@ -159,6 +159,7 @@ def test_the_documented_lines_and_the_hint_listen_on_loopback_only(tmp_path, loc
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*It is left out")  # ahead of the refusal
 def test_unfit_workers_are_named_and_left_out(cluster, faults, local_table):
     for name, (statement, _) in faults.items():
         cluster.start_worker(name, first=statement)

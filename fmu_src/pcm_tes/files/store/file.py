@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import tomli_w
 
@@ -34,6 +34,7 @@ __all__ = ["VERSION", "StoreFile", "parse_value", "read_store", "with_settings",
 
 _TOP_KEYS = ("version", "name", "description", *STORE_KEYS, "model")
 IDLE_FILM = "htc_fluid is ignored while htc_from_flow is true."
+_Edited = TypeVar("_Edited", bound="StoreFile | Store")
 COUNTS = ("cells", "layers", "segments", "rings")
 _MODEL_KEYS = (*COUNTS, "flow", "valve")
 _AS_THE_STORES: Any = None
@@ -85,9 +86,6 @@ class StoreFile:
         self.__post_init__()
 
 
-_Edited = TypeVar("_Edited", StoreFile, Store)
-
-
 def read_store(path: str | os.PathLike[str]) -> StoreFile:
     """Read a store file. A `PcmError` names the file, the line or key, and the cause."""
     try:
@@ -135,9 +133,9 @@ def with_settings(
     version 2, `T_start` and `SOC_start` follow from each other. `materials` holds, by name, the
     values of material files that have been read already.
     """
-    if isinstance(store_file, StoreFile):
-        return _with_settings(store_file, settings, materials)
-    return _with_settings(StoreFile(store_file), settings, materials).store
+    if isinstance(store_file, Store):
+        return cast(_Edited, _with_settings(StoreFile(store_file), settings, materials).store)
+    return cast(_Edited, _with_settings(store_file, settings, materials))
 
 
 def _with_settings(

@@ -139,6 +139,8 @@ def test_size_moves_the_curves_and_takes_a_volume_flow(folder):
     within = ("6 l/min", "12 l/min")
     flow = size(HOURS, path, vary="m_flow", within=within, require="SOC >= 0", **QUICK)
     assert flow.value == pytest.approx(1e-4 * flow.store.store.rho_fluid)
+    within = ("0 l/min", "12 l/min")
+    assert size(HOURS, path, vary="m_flow", within=within, require="SOC >= 0", **QUICK).value == 0
 
 
 @pytest.mark.parametrize(

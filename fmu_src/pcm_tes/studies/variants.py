@@ -103,10 +103,14 @@ class Study:
             notices += (str(warning.message) for warning in caught or ())
 
 
+def is_volume_flow(name: str, value: Any) -> bool:
+    return name == "m_flow" and volume_flow(value) is not None
+
+
 def in_si(quantity: Quantity, value: Any, rho_fluid: float) -> Any:
     """A number as it is, or text such as "20 mm". Whether it is in range is left to `Store`."""
     if isinstance(value, str):
-        is_parsed = quantity.kind is bool or (quantity.name == "m_flow" and volume_flow(value))
+        is_parsed = quantity.kind is bool or is_volume_flow(quantity.name, value)
         value = (
             parse_value(quantity.name, value, rho_fluid) if is_parsed else to_si(quantity, value)
         )

@@ -11,13 +11,13 @@ from ...errors import PcmError
 from ...files.store.contents import check_name
 from ...files.store.file import COUNTS
 from ...files.store.keywords import as_in_a_file
-from ...files.store.values import parsed, volume_flow
+from ...files.store.values import parsed
 from ...models.structure import MODEL_NAMES
 from ...physics.origin import NAMED_PARTS
 from ...physics.quantity import Quantity
 from ...physics.store import CURVE_KEYS, QUANTITIES, Store
 from ...wording import quoted
-from ..variants import Study, in_si
+from ..variants import Study, in_si, is_volume_flow
 from .job import Variant
 
 MOST_VARIANTS = 1_000_000
@@ -54,7 +54,7 @@ def value_of(name: str, value: Any) -> Any:
     elif name in CURVE_KEYS:
         return as_in_a_file(parsed({name: value}, Store.rho_fluid)[name] or [])
     elif (name in COUNTS and value != "auto") or (
-        name in QUANTITIES and not _is_volume(name, value)
+        name in QUANTITIES and not is_volume_flow(name, value)
     ):
         quantity = QUANTITIES.get(name) or Quantity(name, 0, "", "", kind=int)
         return in_si(quantity, value, Store.rho_fluid)
@@ -64,17 +64,13 @@ def value_of(name: str, value: Any) -> Any:
 def shown(study: Study, variant: Variant) -> dict[str, Any]:
     """A variant's cells in the table."""
     cells = {name: json.dumps(x) if name in CURVE_KEYS else x for name, x in variant.items()}
-    if _is_volume("m_flow", cells.get("m_flow")):
+    if is_volume_flow("m_flow", cells.get("m_flow")):
         cells["m_flow"] = math.nan
         with suppress(PcmError):  # the row's error says why
             cells["m_flow"] = study.store(variant).m_flow
     if str(cells.get("material", "")).startswith(tuple("=+-@")):  # no formula for a spreadsheet
         cells["material"] = f"./{cells['material']}"
     return cells
-
-
-def _is_volume(name: str, value: Any) -> bool:
-    return name == "m_flow" and volume_flow(value) is not None
 
 
 def _listed(name: str, given: Iterable[Any]) -> list[Any]:

@@ -12,7 +12,7 @@ from ..files.materials.curves import ZERO_CELSIUS
 from ..files.materials.figure import material_figure
 from ..files.materials.overview import product_table, property_lines
 from ..files.plots import check_plot_path, save_figure
-from ..files.store.material_file import MATERIAL_KEYS, PHASE_KEYS, write_material
+from ..files.store.material_file import MATERIAL_KEYS, PHASE_KEYS, is_material_file, write_material
 from ..files.store.units import to_si
 from ..physics.quantity import Quantity
 from ..physics.store import CURVE_KEYS, QUANTITIES
@@ -100,7 +100,7 @@ def _with_unit(name: str, text: str | None, unit: str, example: str) -> float | 
 
 
 def _from_table(arguments: argparse.Namespace) -> str:
-    if arguments.output and not arguments.output.lower().endswith(".toml"):
+    if arguments.output and not is_material_file(arguments.output):
         raise PcmError(f"{arguments.output}: a material's name must end in .toml")
     settings: dict[str, Any] = options.parsed_settings(arguments.set or ())
     for key in settings:

@@ -67,8 +67,20 @@ def is_automatic(file: StoreFile, segments: Segments | None) -> bool:
 def flows_in_use(time: Array, m_flow: Array) -> list[float]:
     """The lowest and the highest in kg/s, leaving out those that carry under 2 % of the fluid."""
     flows = np.abs(m_flow[:-1])
-    order = np.argsort(flows)
-    carried = np.cumsum((flows * np.diff(time))[order])
-    if not carried.size or not carried[-1] > 0:
+    return _quantiles(flows, flows * np.diff(time), (0.02, 0.98))
+
+
+def usual_flow(time: Array, m_flow: Array) -> float:
+    """The median over the time with flow, in kg/s; 0 if there is none."""
+    flows = np.abs(m_flow[:-1])
+    (median,) = _quantiles(flows, np.diff(time) * (flows > 0), (0.5,)) or [0.0]
+    return median
+
+
+def _quantiles(values: Array, weights: Array, shares: Sequence[float]) -> list[float]:
+    """An empty list if nothing has any weight."""
+    order = np.argsort(values)
+    so_far = np.cumsum(weights[order])
+    if not so_far.size or not so_far[-1] > 0:
         return []
-    return [float(flows[order][np.searchsorted(carried, q * carried[-1])]) for q in (0.02, 0.98)]
+    return [float(values[order][np.searchsorted(so_far, share * so_far[-1])]) for share in shares]

@@ -12,7 +12,7 @@ from ..errors import PcmError
 from ..files import materials
 from ..files.materials.curves import ZERO_CELSIUS
 from ..files.materials.library import named, products
-from ..files.store.material_file import read_material
+from ..files.store.material_file import is_material_file, read_material
 from ..physics.shapes import DEFAULT_SHAPE, SHAPES
 from ..physics.store import Store, phase_change_span
 from ..whole_file import whole_file
@@ -127,7 +127,7 @@ def new(
 
 def _pcm(material: str, store_path: Path) -> tuple[str, dict[str, Any]]:
     """Its name as the store file must spell it, and its values."""
-    if not str(material).lower().endswith(".toml"):
+    if not is_material_file(str(material)):
         values = materials.material(material, curves=True)
         return next((product.name for product in named(material, products())), "water"), values
     source = Path(material).resolve()

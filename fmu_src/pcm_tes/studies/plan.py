@@ -20,7 +20,14 @@ from ..physics.store import ALL_INPUTS, Store
 from ..stepping.ledger import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from ..stepping.outputs import inputs_of
 from ..wording import option, worded
-from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, is_automatic
+from .choices import (
+    StoreLike,
+    as_store_file,
+    chosen_structure,
+    flows_in_use,
+    is_automatic,
+    usual_flow,
+)
 from .inputs import input_table, profile_of, warn_of_doubts
 from .resume import StateLike, joined, resumed_structure, state_for
 from .run import Run
@@ -68,7 +75,7 @@ def planned(
     if chooses:
         notes.append(f'segments = "auto" chose {structure.segments} for this store and its flows.')
     warn_of_doubts(checked, file.store, interpolate)
-    warn_of(film_doubts(file.store, _usual_flow(checked.time, inputs[:, 1])))
+    warn_of(film_doubts(file.store, usual_flow(checked.time, inputs[:, 1])))
     time, start, gap = checked.time.copy(), checked.start, 0.0
     if saved is not None:
         time, inputs, start, gap, note = joined(saved, time, inputs, start, interpolate)
@@ -92,13 +99,6 @@ def check_tolerance(tolerance: float) -> None:
     if not TIGHTEST_TOLERANCE <= tolerance <= LOOSEST_TOLERANCE:
         span = f"{TIGHTEST_TOLERANCE:g} to {LOOSEST_TOLERANCE:g}"
         raise PcmError(f"tolerance = {tolerance!r} is outside its range, {span}.")
-
-
-def _usual_flow(time: Array, m_flow: Array) -> float:
-    """The median over the time with flow, in kg/s; 0 if there is none."""
-    order = np.argsort(flows := np.abs(m_flow[:-1]))
-    lasting = np.cumsum((np.diff(time) * (flows > 0))[order])
-    return float(flows[order][np.searchsorted(lasting, lasting[-1] / 2)]) if flows.size else 0.0
 
 
 def _asks_for_the_valve(profile: Profile, file: StoreFile) -> bool:

@@ -79,19 +79,21 @@ class Run:
     def table(self, watchers: Sequence[Watcher] = ()) -> tuple[Columns, Outcome]:
         """Run it, and keep its rows."""
         self.check_size(len(self.time))
-        values = np.empty((len(self._computed), len(self.time)))
+        computed = self._computed
+        values = np.empty((len(computed), len(self.time)))
 
         def keep(first: int, rows: Array) -> None:
             values[:, first : first + len(rows)] = rows.T
 
         outcome = self.watched(watchers, keep)
-        named = {row.name: self.inputs[:, k] for k, row in enumerate(ALL_INPUTS)}
-        named["time"] = self.time
+        shown = self.quantities
+        given = {row.name: self.inputs[:, k] for k, row in enumerate(ALL_INPUTS)}
+        given["time"] = self.time
         # Copies, since a user may change a result's columns before the run is made again.
-        named = {name: column.copy() for name, column in named.items() if name in self.quantities}
-        for row, column in zip(self._computed, values, strict=True):
+        named = {name: column.copy() for name, column in given.items() if name in shown}
+        for row, column in zip(computed, values, strict=True):
             named[row.name] = column.astype(row.kind, copy=False)
-        return {name: named[name] for name in self.quantities}, outcome
+        return {name: named[name] for name in shown}, outcome
 
     def watched(
         self, watchers: Sequence[Watcher], keep: Callable[[int, Array], None] | None = None

@@ -93,9 +93,8 @@ def _ramps(durations: Array, edges: Array, starts: Array, ends: Array) -> Pieces
     firsts = np.cumsum(counts + 1) - (counts + 1)
     row = np.repeat(np.arange(len(counts)), counts + 1)
     piece = np.arange(len(row)) - firsts[row]
-    share = (
-        np.maximum(piece - 0.5, 0.0) / counts[row] * (durations > 0)[row]
-    )  # a jump has no middle
+    is_ramp = (durations > 0)[row]  # a jump has no middle
+    share = np.maximum(piece - 0.5, 0.0) / counts[row] * is_ramp
     inputs = starts[row] + share[:, None] * change[row]
     lengths = (durations / counts)[row]
     begins = np.minimum(edges[row] + np.maximum(piece - 1, 0) * lengths, edges[row + 1])

@@ -2,8 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from ..files.store.material_file import is_material_file, read_material
 from ..files.store.units import to_si
 from ..files.store.values import parse_value, volume_flow
 from ..physics.quantity import Quantity
-from ..physics.store import Store, refuse_if_unused
+from ..physics.store import Store, is_used, refuse_if_unused
 from ..wording import ON_COMMAND_LINE, naming_flags, nearest, quoted
 from .choices import StoreLike, as_store_file
 from .inputs import duty_of, in_mass_flow, warn_of_idle_settings
@@ -65,18 +65,15 @@ class Study:
         with warnings.catch_warnings(action="ignore"):
             return self.changed(changes).store
 
-    def check_key(self, name: str, shapes: Iterable[str], others: Iterable[str] = ()) -> None:
+    def check_key(self, name: str, shapes: Sequence[str], others: Iterable[str] = ()) -> None:
         """That it is a key of the store, which changes the run in one of the `shapes` at least."""
         if name not in STORE_KEYS:
             closest = nearest(name, [*STORE_KEYS, *others])
             raise PcmError(f"{quoted(name)} cannot be varied; the nearest that can is {closest!r}.")
         if name in in_mass_flow(self.profile, self.file.store):
             raise PcmError(f"Varying {name} would change nothing: the profile has that column.")
-        *first, last = shapes
-        for shape in first:
-            with suppress(PcmError):
-                return refuse_if_unused(name, shape)
-        refuse_if_unused(name, last)
+        if not any(is_used(name, shape) for shape in shapes):
+            refuse_if_unused(name, shapes[-1])
 
     def changed(self, changes: Mapping[str, Any]) -> StoreFile:
         keys = {name: value for name, value in changes.items() if name not in CHOICES}

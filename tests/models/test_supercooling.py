@@ -57,6 +57,15 @@ def test_capsules_that_converge_get_no_such_warning(case):
     assert not is_doubted
 
 
+def test_a_run_that_is_resumed_every_five_minutes_gets_the_warning_too(tmp_path):
+    path = tmp_path / "state.json"
+    with pytest.warns(match="supercooling is not resolved"):
+        for start in range(0, 3 * 3600, 300):
+            piece = {"time [s]": [start, start + 300], "T_in [degC]": 19, "m_flow [kg/s]": 0.02}
+            resume = path if start else None
+            simulate(piece, BED, segments=16, cells=6, resume=resume, save_state=path)
+
+
 def test_nucleation_does_not_follow_the_hosts_step():
     runs = [cooled(BED, 8, 21.8, 0.05, 12, step=step)[0] for step in (None, 600, 60, 5)]
     assert np.ptp(runs, axis=0).max() < 0.003

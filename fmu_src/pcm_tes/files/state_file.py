@@ -17,6 +17,7 @@ from ..models.catalogue import blank_segment, layout_of
 from ..models.structure import Structure
 from ..physics.quantity import Quantity
 from ..physics.store import ALL_INPUTS, Store
+from ..stepping import notices
 from ..stepping.ledger import Ledger
 from ..version import __version__
 from ..whole_file import whole_file
@@ -25,8 +26,8 @@ from .byte_order import evident_encoding
 
 FORMAT, VERSION = "pcm-tes state", 1
 _MOST_BYTES = 50_000_000  # the largest structure takes about 5 million
-# The fields with a default say which warnings were given. A resumed run gives them anew.
-_LEDGER = [name for name in Ledger._fields if name not in Ledger._field_defaults]
+# The last fields say which warnings were given. A resumed run gives them anew.
+_LEDGER = Ledger._fields[: -len(notices.RUNNING)]
 _INPUTS = [row.name for row in ALL_INPUTS]
 
 
@@ -124,7 +125,10 @@ def _state(content: Mapping[str, Any]) -> State:
         _segment(table, f"segment {k}", variables, structure.layers or MELTING)
         for k, table in enumerate(segments, start=1)
     ]
-    ledger = Ledger(*_numbers(content.get("ledger"), "ledger", _LEDGER))
+    # An earlier release did not save the fields that have a default.
+    defaults = {name: x for name, x in Ledger._field_defaults.items() if name in _LEDGER}
+    saved = defaults | _table(content.get("ledger"), "ledger", _LEDGER)
+    ledger = Ledger(*_numbers(saved, "ledger", _LEDGER))
     if not ledger.next_substep > 0:
         raise PcmError("next_substep in ledger must be positive.")
     inputs = _numbers(content.get("inputs"), "inputs", _INPUTS)

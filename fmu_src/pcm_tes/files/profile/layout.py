@@ -11,7 +11,17 @@ from .headings import MOST_TITLES_EXAMINED, Header, apply_asked_unit, choose_hea
 from .names import role_of, unit_of
 from .power import units_nearby
 from .request import ColumnsOption, Request, find_title
-from .table import COMMENT, ROW_LABEL, TIME_ROLES, Grid, Heading, Place, Row, looks_like_value
+from .table import (
+    COMMENT,
+    COST_ROLES,
+    ROW_LABEL,
+    TIME_ROLES,
+    Grid,
+    Heading,
+    Place,
+    Row,
+    looks_like_value,
+)
 from .units import bare_unit, common_unit, same_unit
 
 HEAD_ROWS = 300
@@ -125,6 +135,7 @@ def _score_as_header(row: Row, option: ColumnsOption) -> tuple[int, ...]:
     texts = [cell for cell in row if not looks_like_value(cell)]
     roles = {"time" if role in TIME_ROLES else role for role in map(role_of, texts) if role}
     roles |= {role for role, title in option.renamed.items() if find_title(title, row)[0]}
+    roles -= {*COST_ROLES}  # a sheet of prices beside the profile's is no second profile
     filled = sum(bool(cell.strip()) for cell in row)
     return len(roles), filled > 1, len(texts) == len(row) or filled > 2, not _is_comment(row)
 
@@ -203,7 +214,7 @@ def _cell(row: Row, heading: Heading) -> str:
 
 
 def _is_data(row: Row, headings: dict[str, Heading]) -> bool:
-    roles = headings.keys() - {"SOC", "trigger"}  # their unit, 1, looks like a value
+    roles = headings.keys() - {"SOC", "trigger", "COP"}  # their unit, 1, looks like a value
     return any(looks_like_value(_cell(row, headings[role])) for role in roles)
 
 

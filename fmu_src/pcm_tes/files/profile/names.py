@@ -5,7 +5,7 @@ import re
 import unicodedata
 from itertools import pairwise
 
-from .table import INPUT_ROLES, MEASURED_ROLES, VOLUME_FLOW
+from .table import GIVEN_ROLES, MEASURED_ROLES, VOLUME_FLOW
 from .units import bare_unit, common_unit, is_common
 
 
@@ -23,7 +23,7 @@ TIME_NAMES = (
 _ROLES = {
     **dict.fromkeys(TIME_NAMES, "time"),
     **dict.fromkeys(("date", "datum"), "date"),
-    **{name_key(role): role for role in (*INPUT_ROLES, *MEASURED_ROLES)},
+    **{name_key(role): role for role in (*GIVEN_ROLES, *MEASURED_ROLES)},
     name_key(VOLUME_FLOW): "m_flow",
 }
 _OUTPUTS = ("mode", "qfluid", "qair", "efluid", "eair", "estored")

@@ -19,7 +19,8 @@ from .numbers import read_numbers
 from .request import Request, parse_columns
 from .stamps import holds_stamps, read_stamps
 from .table import (
-    INPUT_ROLES,
+    COST_ROLES,
+    GIVEN_ROLES,
     MEASURED_ROLES,
     TEMPERATURE_ROLES,
     VOLUME_FLOW,
@@ -46,16 +47,16 @@ class Profile:
         time: The time of each row, in s. It never decreases, and a repeated time is a jump.
             Timestamps are counted from the first.
         columns: The columns that were found, by name. Temperatures are in K and `m_flow` in kg/s.
-            A volume flow is `V_flow`, in m³/s, until a run applies its store's density. Only a
-            measured `T_out` or `SOC` may hold NaN.
+            A volume flow is `V_flow`, in m³/s, until a run applies its store's density.
+            `price` is for a kWh, in the file's currency. Only a measured column may hold NaN.
         start: The first timestamp, if there were any.
         notes: What was ignored or assumed, as sentences for the user.
         ramps: Whether the tool that wrote the file ramps its values between rows, and that makes
             a difference here.
         unitless: The columns for which a file named no unit, so that SI was assumed. The time may
             be among them.
-        unreadable: Why a column titled `T_set` or `trigger` was left out, by its name. A store
-            that needs the column refuses the profile.
+        unreadable: Why an optional column, such as `T_set` or `COP`, was left out, by its name. A
+            store that needs the column refuses the profile.
         unread_power: The titles of columns that hold a power, which no input reads. Columns that
             were skipped on purpose are not listed.
 
@@ -172,12 +173,13 @@ def as_profile(table: Any, *, measured: bool = False) -> Profile:
 
 
 def _without_bad_optional_columns(read: Callable[[Request], Profile], request: Request) -> Profile:
-    """If reading fails, try without T_set or trigger: in a log they may be another device's."""
+    """If reading fails, try without optional columns: in a log they may be another device's."""
     try:
         return read(request)
     except PcmError as error:
         unasked = tuple(dict.fromkeys(request.remarks.unasked))
-        for left_out in dict.fromkeys((*zip(unasked), unasked) if unasked else ()):
+        costs = tuple(role for role in unasked if role in COST_ROLES)
+        for left_out in filter(None, dict.fromkeys((*zip(unasked), costs, unasked))):
             with suppress(PcmError):
                 profile = read(replace(request, left_out=left_out, remarks=Remarks()))
                 return replace(profile, unreadable=dict.fromkeys(left_out, str(error)))
@@ -191,7 +193,7 @@ def _profile(
     allow_gaps: bool = False,
 ) -> Profile:
     time = table.time or (read_stamps(table, day_first) if holds_stamps(table) else None)
-    roles = [role for role in (*INPUT_ROLES, *MEASURED_ROLES) if role in table.headings]
+    roles = [role for role in (*GIVEN_ROLES, *MEASURED_ROLES) if role in table.headings]
     counted = roles if time else ["time", *roles]
     columns = read_numbers(table, counted, decimal, allow_gaps=allow_gaps)
     if time is None:
@@ -204,7 +206,7 @@ def _profile(
     if table.place.is_file and table.is_log:
         check_gaps(table, time, allow=allow_gaps)
 
-    inputs = [columns[role] for role in roles if role in INPUT_ROLES]
+    inputs = [columns[role] for role in roles if role in GIVEN_ROLES]
     if table.stamps_end:
         table.remarks.notes.append(
             "Each row's inputs hold over the interval that ends at its time."

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from ...wording import option, quoted
 from .names import name_key, role_of, split_title
-from .table import INPUT_ROLES, MEASURED_ROLES, TIME_ROLES, VOLUME_FLOW, Place, Remarks
+from .table import GIVEN_ROLES, MEASURED_ROLES, TIME_ROLES, VOLUME_FLOW, Place, Remarks
 
 SKIP, ALL_OTHERS = "-", "*"
-_NAMES = ", ".join((*TIME_ROLES, *INPUT_ROLES, *MEASURED_ROLES))
+_NAMES = ", ".join((*TIME_ROLES, *GIVEN_ROLES, *MEASURED_ROLES))
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[(]*[\])])")
 
 
@@ -105,5 +105,5 @@ class Request:
 
     @property
     def value_roles(self) -> tuple[str, ...]:
-        roles = (*INPUT_ROLES, *MEASURED_ROLES) if self.measured else INPUT_ROLES
+        roles = (*GIVEN_ROLES, *MEASURED_ROLES) if self.measured else GIVEN_ROLES
         return tuple(role for role in roles if role not in self.left_out)

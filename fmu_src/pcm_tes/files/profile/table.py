@@ -21,9 +21,12 @@ Row = list[str]
 
 TIME_ROLES = ("time", "date")
 INPUT_ROLES = tuple(row.name for row in ALL_INPUTS)
-OPTIONAL_ROLES = tuple(row.name for row in ALL_INPUTS if row not in INPUTS)  # of some stores only
+COST_ROLES = ("price", "COP")  # they do not drive the store, but say what its source costs
+GIVEN_ROLES = (*INPUT_ROLES, *COST_ROLES)  # these need a value in every row
+OPTIONAL_ROLES = (*(row.name for row in ALL_INPUTS if row not in INPUTS), *COST_ROLES)
 MEASURED_ROLES = ("T_out", "SOC")
 SI_UNITS = {row.name: row.unit or "1" for row in (*ALL_INPUTS, *OUTPUTS)}
+SI_UNITS |= {"price": "1/kWh", "COP": "W/W"}
 TEMPERATURE_ROLES = tuple(r for r in (*INPUT_ROLES, *MEASURED_ROLES) if SI_UNITS[r] == "K")
 POWER_ROLES = tuple(role for role in INPUT_ROLES if SI_UNITS[role] == "W")
 VOLUME_FLOW = "V_flow"  # in m3/s; a profile has it in place of m_flow

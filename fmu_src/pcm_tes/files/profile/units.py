@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...errors import PcmError
 from ...wording import quoted
 from ..store.units import unit_registry
-from .table import SI_UNITS
+from .table import COST_ROLES, SI_UNITS
 
 
 class ToSI(NamedTuple):
@@ -68,6 +68,7 @@ _COMMON = {
         **dict.fromkeys(("f", "fahrenheit"), ToSI(5 / 9, 459.67 * 5 / 9)),
     },
     "W": {"w": ToSI(1.0), "kw": ToSI(1e3)},  # mW and MW differ only by case; Pint reads those
+    "W/W": dict.fromkeys(("1", "w/w", "kw/kw"), ToSI(1.0)),
     "1": {
         **dict.fromkeys(("1", "0-1", "0..1", "fraction", "kg/kg"), ToSI(1.0)),
         **dict.fromkeys(("%", "percent", "pct"), ToSI(0.01)),
@@ -79,7 +80,10 @@ _EXAMPLES = {
     "K": "K, degC or degF",
     "W": "W, kW or MW",
     "1": "1 or %",
+    "W/W": "1 or W/W",
+    "1/kWh": "a currency per kWh or MWh, such as EUR/kWh",
 }
+_PRICE = re.compile(r"([^\s\d/_]{0,6}|1)[ _]?(?:/|per)[ _]?([km])wh(?:_?el?)?", re.IGNORECASE)
 # A degree sign from another code page arrives as one or two other signs.
 _DEGREES = re.compile(r"^(deg(rees?)?\.?|grad|o|\?|[^\x00-\x7f]{1,4})_?(?=[cfk])|°$")
 # Pint evaluates arithmetic, and takes "ton" for the short ton and "delta_degC" for kelvin.
@@ -98,7 +102,16 @@ def bare_unit(text: str) -> str:
 
 def common_unit(role: str, unit: str) -> ToSI | None:
     """The conversion, if `unit` is one of the usual spellings for this role."""
+    if role == "price":
+        found = _PRICE.fullmatch(unit.strip())
+        return ToSI(1e-3 if found[2] in "Mm" else 1.0) if found else None
     return _COMMON[si_unit(role)].get(_plain(unit))
+
+
+def currency_of(unit: str) -> str:
+    """`ct` of `ct/kWh`. No currency is converted, not even from cents."""
+    found = _PRICE.fullmatch(unit.strip())
+    return found[1].strip("1") if found else ""
 
 
 def same_unit(role: str, one: str, other: str) -> bool:
@@ -118,7 +131,7 @@ def to_si(role: str, unit: str) -> ToSI:
     target = si_unit(role)
     if target == "kg/s" and (conversion := _by_pint(unit, "m**3/s")):
         return conversion._replace(is_volume=True)
-    if conversion := _by_pint(unit, target):
+    if role not in COST_ROLES and (conversion := _by_pint(unit, target)):
         return conversion
     raise PcmError(f"{quoted(unit)} is not a unit of {role}. Use {_EXAMPLES[target]}.")
 

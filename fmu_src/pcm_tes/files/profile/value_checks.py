@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from ...physics.quantity import COLDEST, HOTTEST
 from ...system.variables import QUANTITIES
-from .table import INPUT_ROLES, MEASURED_ROLES, TEMPERATURE_ROLES, Floats, Stamps, Table, first_true
+from .table import GIVEN_ROLES, MEASURED_ROLES, TEMPERATURE_ROLES, Floats, Stamps, Table, first_true
+from .units import currency_of
 
 _FLUID = ("T_in", "T_out")  # these mean nothing without flow
 SOC_MARGIN = 0.2  # a level gauge drifts past empty and full
@@ -41,6 +42,15 @@ def check_values(table: Table, columns: dict[str, Floats]) -> None:
                 fix = table.place.how_to_give_unit(role, "%")
                 cause = f"{values[position]:.10g} is outside 0 to 1. If it is in percent, {fix}."
                 raise table.error(role, position, cause)
+        elif role == "COP":
+            if (position := first_true(values <= 0)) is not None:
+                cause = f"{values[position]:.10g} is not above 0."
+                raise table.error(
+                    role, position, f"{cause} Give a COP even where the source is off."
+                )
+        elif role == "price":
+            if currency := currency_of(table.headings[role].unit):
+                table.remarks.notes.append(f"Costs are in {currency}, as the price is.")
         elif (position := first_true(abs(values) > QUANTITIES[role].high)) is not None:
             raise table.error(role, position, str(QUANTITIES[role].range_error(values[position])))
         if role in MEASURED_ROLES and (missing := np.count_nonzero(np.isnan(values))):
@@ -91,7 +101,7 @@ def _forward_fill(values: Floats, usable: NDArray[np.bool_]) -> Floats:
 def bridge_gaps(table: Table, time: Stamps, columns: dict[str, Floats]) -> Stamps:
     """Drop the rows without any reading. In the others, a missing input keeps its last value."""
     missing = {role: np.isnan(values) for role, values in columns.items()}
-    inputs = [role for role in INPUT_ROLES if role in columns]
+    inputs = [role for role in GIVEN_ROLES if role in columns]
     gaps = np.logical_or.reduce([missing[role] for role in inputs])
     if not gaps.any() or any(missing[role].all() for role in inputs):
         return time

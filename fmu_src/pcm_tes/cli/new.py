@@ -5,6 +5,7 @@ import shlex
 
 from ..physics.shapes import DEFAULT_SHAPE, SHAPES
 from ..studies.new import new
+from .options import picked
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,11 +13,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("store", metavar="STORE.toml", help="the profile goes beside it, as STORE.csv")
     add("--shape", default=DEFAULT_SHAPE, metavar="NAME", help=f"one of {', '.join(SHAPES)}")
     add("--material", default="water", metavar="NAME", help="of the library, or a material file")
+    add("--capacity", metavar="ENERGY", help='to hold, as in "570 kWh" or "160 ton-hours"')
     add("--overwrite", action="store_true", help="replace files that exist")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    paths = new(arguments.store, arguments.shape, arguments.material, overwrite=arguments.overwrite)
+    paths = new(arguments.store, **picked(arguments, "shape", "material", "capacity", "overwrite"))
     store, profile = (shlex.quote(str(path)) for path in paths)
     print(f"Wrote {store} and {profile}. (pcm-tes profile converts a profile for FMI hosts.)")
     print("Change them to suit, and run:")

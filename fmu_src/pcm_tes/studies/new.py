@@ -3,28 +3,36 @@
 import math
 import os
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from ..definition.choice import settled
+from ..definition.layout import system_of
 from ..definition.store import Store, phase_change_span
 from ..errors import PcmError
 from ..files import materials
 from ..files.materials.curves import ZERO_CELSIUS
 from ..files.materials.library import named, products
+from ..files.store.contents import store_from
 from ..files.store.material_file import is_material_file, read_material
+from ..physics.quantity import Quantity
 from ..physics.shapes import DEFAULT_SHAPE, SHAPES
 from ..system.variables import OPTIONS
 from ..whole_file import whole_file
 from ..wording import option
+from .amounts import amount
+from .scaling import Design, scaled
 
 Line = tuple[str, str | float, str]  # key, value, comment
 
+_CAPACITY = Quantity("capacity", -1, "J", "", 1.0, 1e18)
 _ROOM = 20  # degC; a PCM that melts below it stores cold
 _LEAST_SWING, _BEYOND_CURVES = 8.0, 4.0  # K from the melting point, and from a curve's end
 _GOOD_CONDUCTOR = 1.3  # W/(m K)
-_FLOW, _FLOW_OF_OIL = 15, 40  # l/min
+_FLOW, _FLOW_OF_OIL = "15 l/min", "40 l/min"
 _FLUIDS = (  # the first that suits the lowest temperature, in degC
     (35, "hot-water"),
     (4, "water"),
@@ -95,6 +103,7 @@ def new(
     shape: str = DEFAULT_SHAPE,
     material: str = "water",
     *,
+    capacity: float | str | None = None,
     overwrite: bool = False,
 ) -> tuple[Path, Path]:
     """Write a commented store file to start from, and a profile that charges and empties it.
@@ -104,6 +113,8 @@ def new(
             name with .csv.
         shape: "tubes", "finned-tubes", "plates", "spheres" or "cylinders".
         material: The name of a PCM in the library, or the path of a material file.
+        capacity: The heat to hold between `T_empty` and `T_full`: a number in J, or text such as
+            "570 kWh", "2 GJ" or "160 ton-hours". By default there are about 100 litres of PCM.
         overwrite: Replace the two files if they exist.
 
     Returns:
@@ -111,13 +122,17 @@ def new(
         profile_path: The path of the profile.
 
     Raises:
-        PcmError: For an unknown shape or material, or if a file exists and may not be replaced.
+        PcmError: For an unknown shape or material, a capacity that the shape cannot have, or if
+            a file exists and may not be replaced.
 
     Examples:
         >>> import pcm_tes
         >>> store, profile = pcm_tes.new("tank.toml", shape="plates", material="RT44HC")
         >>> pcm_tes.read_store(store).store.shape, profile.name
         ('plates', 'tank.csv')
+        >>> store, _ = pcm_tes.new("ice.toml", capacity="570 kWh")
+        >>> pcm_tes.read_store(store).store.n_tubes
+        502
     """
     store_path = Path(path)
     if store_path.suffix.lower() != ".toml":
@@ -129,7 +144,14 @@ def new(
         overwrite_it = f"replace it with {option('overwrite', True)}"
         raise PcmError(f"{taken}: exists; choose another name, or {overwrite_it}")
     empty, full = _empty_and_full(pcm)
-    texts = _store_text(paths, shape, name, pcm, empty, full), _profile_text(empty, full)
+    design = _first_design(shape, pcm, empty, full)
+    if capacity is not None:
+        held = partial(_capacity, shape, str(material), empty, full)
+        design = scaled(shape, design, amount(_CAPACITY, capacity), held)
+    texts = (
+        _store_text(paths, shape, name, pcm, empty, full, design),
+        _profile_text(empty, full, str(design["m_flow"]).split()[0]),
+    )
     with ExitStack() as drafts:
         for one, text in zip(paths, texts, strict=True):
             drafts.enter_context(whole_file(one)).write_text(text, "utf-8", errors="replace")
@@ -161,16 +183,22 @@ def _empty_and_full(pcm: dict[str, Any]) -> tuple[int, int]:
     return (ends[1], ends[0]) if pcm["T_sat"] - ZERO_CELSIUS < _ROOM else ends
 
 
-def _fluid_and_flow(empty: int, full: int) -> tuple[str, int]:
-    fluid = next(fluid for lowest, fluid in _FLUIDS if min(empty, full) >= lowest)
-    return fluid, _FLOW_OF_OIL if "oil" in fluid else _FLOW
-
-
-def _geometry(shape: str, pcm: dict[str, Any]) -> list[Line]:
+def _first_design(shape: str, pcm: dict[str, Any], empty: int, full: int) -> Design:
     """The fin model needs fins that conduct ten times more than the PCM, so ice gets thick ones."""
+    design = {key: value for key, value, _ in _GEOMETRY[shape]}
     conductivity = max(pcm.get(key, getattr(Store, key)) for key in ("k_solid", "k_liquid"))
-    thicker = {"fin_thickness": "0.45 mm"} if conductivity > _GOOD_CONDUCTOR else {}
-    return [(key, thicker.get(key, value), comment) for key, value, comment in _GEOMETRY[shape]]
+    if conductivity > _GOOD_CONDUCTOR and "fin_thickness" in design:
+        design["fin_thickness"] = "0.45 mm"
+    fluid = next(fluid for lowest, fluid in _FLUIDS if min(empty, full) >= lowest)
+    return {**design, "fluid": fluid, "m_flow": _FLOW_OF_OIL if "oil" in fluid else _FLOW}
+
+
+def _capacity(shape: str, material: str, empty: int, full: int, design: Design) -> float:
+    """In J, as `rate` gives it."""
+    limits = {"T_empty": f"{empty} degC", "T_full": f"{full} degC"}
+    store, _ = store_from({"shape": shape, "material": material, **limits, **design}, 2, Path())
+    at_empty, at_full = system_of(settled({"segments": 1}, store), store).empty_and_full()
+    return abs(float(at_full - at_empty))
 
 
 def _block(heading: str, *lines: Line) -> str:
@@ -181,11 +209,17 @@ def _block(heading: str, *lines: Line) -> str:
 
 
 def _store_text(
-    paths: tuple[Path, Path], shape: str, name: str, pcm: dict[str, Any], empty: int, full: int
+    paths: tuple[Path, Path],
+    shape: str,
+    name: str,
+    pcm: dict[str, Any],
+    empty: int,
+    full: int,
+    design: Design,
 ) -> str:
     store_name, profile_name = ("".join(filter(str.isprintable, path.name)) for path in paths)
     kind, charged = ("heat", "molten, at SOC 0") if full > empty else ("cold", "frozen, at SOC 1")
-    fluid, flow = _fluid_and_flow(empty, full)
+    fluid = str(design["fluid"])
     boils = "water" in fluid and max(empty, full) >= 100
     melts = f"melts around {pcm['T_sat'] - ZERO_CELSIUS:.1f} degC"
     blocks = [
@@ -202,7 +236,7 @@ def _store_text(
         _block(
             SHAPES[shape].summary,
             ("shape", shape, ""),
-            *_geometry(shape, pcm),
+            *((key, design[key], comment) for key, _, comment in _GEOMETRY[shape]),
             ("htc_from_flow", True, "or false, with your own htc_fluid"),
         ),
         _block(
@@ -214,16 +248,15 @@ def _store_text(
         _block(
             "The inputs, where a profile or a host does not give them",
             ("T_in", f"{full} degC", ""),
-            ("m_flow", f"{flow} l/min", "or a mass flow, such as 0.25 kg/s"),
+            ("m_flow", design["m_flow"], "or a mass flow, such as 0.25 kg/s"),
             ("T_air", f"{_ROOM} degC", ""),
         ),
     ]
     return "\n".join([*blocks, _MODEL])
 
 
-def _profile_text(empty: int, full: int) -> str:
-    """Charge, rest, discharge."""
-    _, pumped = _fluid_and_flow(empty, full)
+def _profile_text(empty: int, full: int, pumped: str) -> str:
+    """Charge, rest, discharge. `pumped` is in l/min."""
     rows = ((0, full, pumped), (11, full, 0), (13, empty, pumped), (24, empty, pumped))
     lines = (f"{hour},{inlet},{flow},{_ROOM}\n" for hour, inlet, flow in rows)
     return "".join(["time [h],T_in [degC],m_flow [l/min],T_air [degC]\n", *lines])

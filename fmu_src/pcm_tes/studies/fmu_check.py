@@ -16,6 +16,7 @@ from ..solver.step_control import DEFAULT_TOLERANCE
 # The SOC must match the FMU's own reference result. Inputs that differ by rounding can change the
 # substeps, and so the result by up to the tolerance.
 _AGREEMENT = DEFAULT_TOLERANCE
+_HEATS_INTO_THE_STORE = ("E_fluid", "E_fluid_2", "E_heater", "E_air")  # a loop's lie outside it
 
 
 class Cycle(NamedTuple):
@@ -52,11 +53,12 @@ def check_fmu(path: Path) -> Cycle | None:
         if not error <= _AGREEMENT:
             raise PcmError(f"{path}: its SOC in FMPy is {error:.3g} off its reference result.")
     gained = run["E_stored"] - run["E_stored"][0]
-    taken = sum(run[name] for name in run.dtype.names if name[:2] == "E_" and name != "E_stored")
+    taken = sum(run[name] for name in _HEATS_INTO_THE_STORE if name in run.dtype.names)
+    power = sum(run[name] for name in ("Q_fluid", "Q_fluid_2") if name in run.dtype.names)
     return Cycle(
         float(run["time"][-1]),
         float(run["SOC"].min()),
         float(run["SOC"].max()),
-        float(np.abs(run["Q_fluid"]).max()),
+        float(np.abs(power).max()),
         float(np.abs(gained - taken).max()),
     )

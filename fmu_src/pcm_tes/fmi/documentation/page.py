@@ -28,6 +28,23 @@ _MODELS = {
         " are born at both walls and merge when one is used up, so partial cycles come out right."
     ),
 }
+# By an input of the component: what the component is, and what it does in the cycle.
+_COMPONENTS = {
+    "Q_heater": (
+        "A heater puts Q_heater into one wall. It has no thermostat, so watch T_heater.",
+        "The heater is off.",
+    ),
+    "Q_load": (
+        "The store lies in a loop, so T_in is an output. The fluid leaves it, takes up Q_load, and"
+        " returns through a source, which brings it toward T_source with at most Q_capacity. Both"
+        " are heat added to the fluid: a cooling load is positive, a chiller's capacity negative.",
+        "The source has ample capacity, and there is no load.",
+    ),
+    "m_flow_2": (
+        "A second circuit passes through the store. Its variables end in _2.",
+        "Both circuits have the same inlet temperature.",
+    ),
+}
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -47,9 +64,9 @@ Heat flows on a graph, C dx/dt = &minus;M P, after Sakakini and Koeln,
 &ldquo;Switched Moving Boundary Modeling of Phase Change Thermal Energy Storage Systems&rdquo;.</p>
 <p>{model}</p>
 <p>SOC is always the solid fraction: a charged heat store has SOC 0. {kind}</p>
-<h2>One cycle of this store</h2>
+{components}<h2>One cycle of this store</h2>
 <img src="cycle.png" alt="SOC and temperatures over one freeze and one melt">
-<p>{cycle} in <code>{reference}</code>.</p>
+<p>{driven}{cycle} in <code>{reference}</code>.</p>
 {tables}
 <p>Built by pcm-tes {version}, under the <a href="licenses/license.txt">MIT licence</a>.</p>
 </body>
@@ -75,15 +92,18 @@ def _table(heading: str, rows: Iterable[Variable]) -> str:
 
 def _page(blueprint: Blueprint, native: bool, run: SampleRun) -> bytes:
     rows = variables(blueprint, native=False)
+    own = [_COMPONENTS[q.name] for q in blueprint.variables.inputs if q.name in _COMPONENTS]
     return _PAGE.format(
+        components="".join(f"<p>{what}</p>\n" for what, _ in own),
+        driven="".join(f"{in_the_cycle} " for _, in_the_cycle in own),
         title=escape(title(blueprint)),
         description=escape(printable(blueprint.description)),
         model=escape(_MODELS[blueprint.structure.model]),
         shape=escape(SHAPES[blueprint.store.shape].summary),
         kind=_KINDS[native],
-        cycle="Its inputs and results are"
+        cycle="The cycle's inputs and results are"
         if run.is_own
-        else "From a coarser model. Its inputs are",
+        else "The cycle is from a coarser model. Its inputs are",
         reference=REFERENCE_FOLDER,
         tables="".join(
             _table(f"{causality.title()}s", (row for row in rows if row.causality == causality))
@@ -94,10 +114,9 @@ def _page(blueprint: Blueprint, native: bool, run: SampleRun) -> bytes:
 
 
 def documentation_files(blueprint: Blueprint, native: bool, run: SampleRun) -> dict[str, bytes]:
-    inputs = [row.name for row in blueprint.variables.inputs]
     return {
         "model.png": pictures.icon(),
         "documentation/index.html": _page(blueprint, native, run),
-        "documentation/cycle.png": pictures.run_plot(run),
-        **reference_files(run, inputs),
+        "documentation/cycle.png": pictures.run_plot(run, blueprint.variables.outputs),
+        **reference_files(run, blueprint.variables),
     }

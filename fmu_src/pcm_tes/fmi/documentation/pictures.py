@@ -1,11 +1,13 @@
 """The pictures inside an FMU."""
 
 import io
+from collections.abc import Sequence
 
 from matplotlib import style
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
+from ...physics.quantity import Quantity
 from .sample_run import SampleRun
 
 
@@ -28,15 +30,15 @@ def icon() -> bytes:
 
 
 @style.context("default")
-def run_plot(run: SampleRun) -> bytes:
-    figure = Figure(figsize=(7, 4), dpi=100)
+def run_plot(run: SampleRun, outputs: Sequence[Quantity]) -> bytes:
+    figure = Figure(figsize=(8, 4), dpi=100, layout="constrained")
     charge, temperatures = figure.subplots(2, sharex=True)
     hours = run.column("time") / 3600
     charge.plot(hours, run.column("SOC"))
     charge.set_ylabel("SOC (1 is frozen)")
     temperatures.step(hours, run.column("T_in") - 273.15, "--", where="post", label="T_in")
-    temperatures.plot(hours, run.column("T_out") - 273.15, label="T_out")
+    for name in (row.name for row in outputs if row.is_temperature and row.name != "T_in"):
+        temperatures.plot(hours, run.column(name) - 273.15, label=name)
     temperatures.set(xlabel="time, h", ylabel="°C")
-    temperatures.legend(loc="center right")
-    figure.subplots_adjust(0.1, 0.12, 0.98, 0.97)
+    temperatures.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return _png(figure)

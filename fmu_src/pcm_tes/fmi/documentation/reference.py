@@ -1,11 +1,10 @@
 """An FMU's reference experiment, laid out as FMI-LS-REF 1.0.0-alpha.1 has it."""
 
-from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from ...system.variables import OUTPUTS
+from ...system.variables import OUTPUTS, Variables
 from ..description import xml_bytes
-from .sample_run import REFERENCE_FOLDER, SampleRun
+from .sample_run import REFERENCE_FOLDER, SampleRun, csv_bytes
 
 _EXPERIMENT, _INPUTS, _RESULT = "cycle.exp", "cycle_in.csv", "cycle_out.csv"
 _CYCLE = "One freeze and one melt, from the start values"
@@ -42,12 +41,14 @@ def _experiment(run: SampleRun) -> bytes:
     return xml_bytes(root)
 
 
-def reference_files(run: SampleRun, inputs: Sequence[str]) -> dict[str, bytes]:
+def reference_files(run: SampleRun, known: Variables) -> dict[str, bytes]:
+    inputs = [row.name for row in known.inputs]
     files = {
         "fmi-ls-manifest.xml": _manifest(run),
         _EXPERIMENT: _experiment(run),
-        _INPUTS: run.csv(("time", *inputs), run.input_steps(), digits=17),
+        _INPUTS: csv_bytes(["time", *inputs], run.input_steps(inputs), digits=17),
     }
-    if run.is_own:
-        files[_RESULT] = run.csv(("time", *(row.name for row in OUTPUTS)), run.table, digits=10)
+    if run.is_own:  # every store's outputs come first, so that their columns never move
+        names = ["time", *dict.fromkeys(row.name for row in (*OUTPUTS, *known.outputs))]
+        files[_RESULT] = csv_bytes(names, run.table(names), digits=10)
     return {f"{REFERENCE_FOLDER}/{name}": data for name, data in files.items()}

@@ -1,7 +1,7 @@
 """One freeze and one melt of an FMU's own store: its picture, reference and self-check."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...definition.layout import layout_of
 from ...definition.store import Store
 from ...definition.structure import Structure
 from ...engine.rows import Array
@@ -16,11 +17,9 @@ from ...engine.runners import runner_class
 from ...engine.toolchain import is_installed
 from ...physics.quantity import COLDEST, HOTTEST
 from ...solver.step_control import DEFAULT_TOLERANCE
-from ...system.storage import E_STORED
-from ...system.variables import ALL_INPUTS, COLUMNS, INPUTS, OUTPUTS
+from ...system.variables import ALL_INPUTS, variables_of
 
 REFERENCE_FOLDER = "extra/org.fmi-standard.fmi-ls-ref"
-_COLUMNS = (*COLUMNS, *(row.name for row in ALL_INPUTS[len(INPUTS) :]))
 _SWING = 18.0  # K to either side of T_sat, as in the paper
 _ROWS = 300  # about
 _MOST_CELLS_IN_PYTHON = 120
@@ -35,23 +34,23 @@ def csv_bytes(names: Sequence[str], rows: ArrayLike, digits: int) -> bytes:
 
 class SampleRun(NamedTuple):
     step: float
-    table: Array  # by _COLUMNS
+    columns: Mapping[str, Array]  # the time, and all inputs and outputs
     is_own: bool  # or of a coarser twin, and so no reference result
+    turn: int  # the row at which the second half begins
 
     def column(self, name: str) -> Array:
-        return self.table[:, _COLUMNS.index(name)]
+        return self.columns[name]
 
     @property
     def experiment(self) -> tuple[float, float]:
-        return float(self.table[-1, 0]), self.step
+        return float(self.column("time")[-1]), self.step
 
-    def csv(self, names: tuple[str, ...], table: Array, digits: int) -> bytes:
-        return csv_bytes(names, table[:, [_COLUMNS.index(n) for n in names]], digits)
+    def table(self, names: Sequence[str]) -> Array:
+        return np.column_stack([self.column(name) for name in names])
 
-    def input_steps(self) -> Array:
-        """The rows where the inputs jump, each time twice, so that hosts do not interpolate."""
-        jump = int(np.diff(self.column("T_in")).nonzero()[0][0]) + 1
-        rows = self.table[[0, jump - 1, jump, -1]]
+    def input_steps(self, names: Sequence[str]) -> Array:
+        """The time and these inputs where they jump, twice, so that hosts do not interpolate."""
+        rows = self.table(["time", *names])[[0, self.turn - 1, self.turn, -1]]
         rows[1, 0] = rows[2, 0]
         return rows
 
@@ -61,25 +60,43 @@ def _ignore(warning: str) -> None:
 
 
 def _halves(store: Store) -> Array:
-    """The inputs of the two halves, starting with the one that changes the phase."""
+    """`ALL_INPUTS` in the two halves, starting with the one that changes the phase.
+
+    Each circuit gets the same inlet. A heater or a load would keep the store from settling.
+    """
     toward = -1 if store.SOC_start < 0.5 else 1
     inlets = np.clip(store.T_sat + _SWING * np.array([toward, -toward]), COLDEST, HOTTEST)
     flow = store.m_flow or Store.m_flow * store.n_tubes
-    return np.array([[inlet, flow, store.T_air] for inlet in inlets])
+    widest = np.ptp([*inlets, store.T_start, store.T_air])  # K
+    ample = float(f"{2 * abs(flow) * store.cp_fluid * widest:.2g}")
+    own = vars(store.flat())
+    values = {
+        **own,
+        **dict.fromkeys(("T_in", "T_source", "T_in_2"), inlets),
+        "m_flow": flow,
+        "m_flow_2": own.get("m_flow_2") or flow,
+        "Q_capacity": ample * np.array([toward, -toward]),
+        "Q_heater": 0.0,
+        "Q_load": 0.0,
+    }
+    return np.column_stack([np.broadcast_to(values[row.name], 2) for row in ALL_INPUTS])
+
+
+def _outputs(
+    engine: str, structure: Structure, store: Store, tolerance: float, steps: Array, inputs: Array
+) -> dict[str, Array]:
+    rows = runner_class(engine)(structure, store, _ignore, tolerance).run(steps, inputs)
+    outputs = variables_of(layout_of(structure, store)).outputs
+    return {row.name: column for row, column in zip(outputs, rows.T, strict=True)}
 
 
 def _times_to_settle(store: Store, halves: Array) -> Array:
     """By the cheapest model: how long each half takes to move 99.5 % of its energy."""
-    runner = runner_class("python")(Structure("moving-boundary"), store, _ignore, 1e-3)
     times = np.geomspace(0.1, 1e8, 200)
-    durations = np.diff(times, append=times[-1])
-    energy = OUTPUTS.index(E_STORED)
-    settled = []
-    for inputs in halves:
-        stored = runner.run(durations, np.tile(inputs, (len(times), 1)))[:, energy]
-        moved = np.abs(stored - stored[0])
-        settled.append(1.1 * times[np.argmax(moved >= 0.995 * moved[-1])])
-    return np.array(settled)
+    durations, inputs = np.tile(np.diff(times, append=times[-1]), 2), halves.repeat(len(times), 0)
+    run = _outputs("python", Structure("moving-boundary"), store, 1e-3, durations, inputs)
+    moved = (np.abs(stored - stored[0]) for stored in np.split(run["E_stored"], 2))
+    return np.array([1.1 * times[np.argmax(half >= 0.995 * half[-1])] for half in moved])
 
 
 def _quick_twin(structure: Structure) -> Structure:
@@ -100,13 +117,10 @@ def sample_run(structure: Structure, store: Store) -> SampleRun:
     inputs = np.repeat(halves, counts, axis=0)
     quick = _quick_twin(structure)
     is_small = (quick.cells or 3) * quick.segment_count <= _MOST_CELLS_IN_PYTHON
-    runner = runner_class("python" if is_small else "auto")(
-        quick, store, _ignore, DEFAULT_TOLERANCE
-    )
-    held = np.tile(store.values(ALL_INPUTS[len(INPUTS) :]), (len(inputs), 1))
-    outputs = runner.run(np.full(len(inputs), step), np.hstack([inputs, held]))[:, : len(OUTPUTS)]
-    return SampleRun(
-        step,
-        np.column_stack([step * np.arange(len(inputs)), inputs, outputs, held]),
-        quick == structure,
-    )
+    engine, steps = "python" if is_small else "auto", np.full(len(inputs), step)
+    columns = {
+        "time": step * np.arange(len(inputs)),
+        **{row.name: column for row, column in zip(ALL_INPUTS, inputs.T, strict=True)},
+        **_outputs(engine, quick, store, DEFAULT_TOLERANCE, steps, inputs),
+    }
+    return SampleRun(step, columns, quick == structure, int(counts[0]))

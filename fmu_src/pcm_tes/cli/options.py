@@ -130,6 +130,11 @@ def add_run_options(parser: argparse.ArgumentParser, with_profile: bool = True) 
         add_profile_options(parser)
 
 
+def add_periodic(parser: argparse.ArgumentParser) -> None:
+    text = "repeat the profile until the store ends as it began, and use the last pass"
+    parser.add_argument("--periodic", action="store_true", help=text)
+
+
 def add_profile_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading a table, where the file does not say")
     group.add_argument(

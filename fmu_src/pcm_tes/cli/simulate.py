@@ -20,6 +20,8 @@ from ..system.variables import ALL_OUTPUTS, OUTPUTS
 from ..whole_file import whole_file
 from . import options
 
+_PASSED_ON = (*options.RUN_OPTIONS, "periodic", "resume", "step", "states")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_store_options(parser)
@@ -30,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--states", action="store_true", help="add the model's own variables")
     parser.add_argument("--save-state", metavar="STATE.json", help="save where the run ends")
     parser.add_argument("--resume", metavar="STATE.json", help="go on from a saved state")
+    options.add_periodic(parser)
     options.add_run_options(parser)
 
 
@@ -107,7 +110,7 @@ def run(arguments: argparse.Namespace) -> None:
     profile = options.chosen_profile(arguments, arguments.input)
     names = (options.name_and_values(setting)[0] for setting in arguments.set)
     warn_of_idle_settings(names, profile, file.store)
-    passed_on = options.picked(arguments, *options.RUN_OPTIONS, "resume", "step", "states")
+    passed_on = options.picked(arguments, *_PASSED_ON)
     result = simulate(profile, file, progress=True, summarize=True, **passed_on)
 
     with ExitStack() as drafts:  # the table is kept only if the plot can be drawn

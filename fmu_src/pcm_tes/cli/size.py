@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="SIZED.toml", help="write the sized store")
     add("--plot", metavar="SIZED.png", help="plot its run; also .svg or .pdf")
     add("--step", type=float, metavar="S", help="also end a substep every S seconds")
+    options.add_periodic(parser)
     options.add_run_options(parser)
 
 
@@ -65,7 +66,7 @@ def run(arguments: argparse.Namespace) -> None:
         within=(low or None, high or None),
         settings=settings,
         progress=True,
-        **options.picked(arguments, *options.RUN_OPTIONS, "step"),
+        **options.picked(arguments, *options.RUN_OPTIONS, "periodic", "step"),
     )
     with ExitStack() as drafts:  # the store is kept only if the plot can be drawn
         if arguments.output:

@@ -23,7 +23,7 @@ from . import options
 from .options import listed, name_and_values, sharing_unit
 
 _FORMS = "NAME=V1,V2,... or NAME=LOW:HIGH:COUNT"
-_PASSED_ON = (*options.RUN_OPTIONS, "step", "output", "workers", "scheduler")
+_PASSED_ON = (*options.RUN_OPTIONS, "periodic", "step", "output", "workers", "scheduler")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--workers", type=int, metavar="N", help="local processes; one for each core by default")
     add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster there")
     add("--step", type=float, metavar="S", help="also end a substep every S seconds")
+    options.add_periodic(parser)
     options.add_run_options(parser)
 
 

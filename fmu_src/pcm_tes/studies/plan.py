@@ -14,6 +14,7 @@ from ..files.state_file import State
 from ..solver.step_control import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, usual_flow
 from .inputs import all_inputs, flows_of, profile_of
+from .periodic import settled
 from .plausibility import profile_warnings
 from .resume import StateLike, joined, resumed_structure, state_for
 from .run import Run
@@ -31,6 +32,7 @@ def planned(
     engine: str = "auto",
     progress: bool = False,
     resume: StateLike | None = None,
+    periodic: bool = False,
     **choices: Any,
 ) -> Run:
     """The arguments are those of `simulate`, with the structure's keywords as `choices`."""
@@ -57,7 +59,7 @@ def planned(
     time = checked.time.copy()
     run = Run(time, inputs, interpolate, structure, file.store, tolerance, engine, progress, states)
     run, gap = replace(run, start=checked.start), 0.0
-    if saved is not None:
+    if saved is not None and not periodic:  # there, a state is only a first guess
         run, gap, note = joined(saved, run)
         notes.append(note)
     if step is not None:
@@ -65,7 +67,8 @@ def planned(
         run = run.with_rows_every(step)
     if saved is not None:
         run = _after(saved, gap, run)
-    return replace(run, notes=(*checked.notes, *notes))
+    run = replace(run, notes=(*checked.notes, *notes))
+    return settled(run) if periodic else run
 
 
 def check_tolerance(tolerance: float) -> None:

@@ -33,6 +33,7 @@ def simulate(
     resume: StateLike | None = None,
     save_state: str | os.PathLike[str] | None = None,
     summarize: bool = False,
+    periodic: bool = False,
     **choices: Any,
 ) -> Result:
     """Run a store through a profile of inputs, without an FMU.
@@ -54,6 +55,8 @@ def simulate(
         save_state: Write the state at the last row to this file.
         summarize: Gather the summary and the plot during the run. Otherwise the first call of
             either makes the run again.
+        periodic: Repeat the profile until the store ends as it began, and give the last pass, with
+            its time and its integrals from 0. The store's start, or `resume`, is a first guess.
         **choices: Any keyword of `Structure`, such as `model` or `cells`. It beats `structure`.
 
     Returns:
@@ -61,7 +64,7 @@ def simulate(
             A row's outputs are the values at its own time.
 
     Raises:
-        PcmError: For bad input, with its cause.
+        PcmError: For bad input, with its cause, or if a periodic run does not settle.
 
     Examples:
         Freeze the paper's store for half an hour, and then melt it for half an hour.
@@ -82,6 +85,7 @@ def simulate(
         engine=engine,
         progress=progress,
         resume=resume,
+        periodic=periodic,
         **compat.choices_of(structure, choices),
     )
     refuse_to_overwrite([save_state], files_read(profile, store, run.store))

@@ -51,7 +51,8 @@ def measure(fmu: Path, rate: float, seconds: float) -> None:
             trips = poll(int(port[1]), rate, seconds)
         finally:
             rig.terminate()
-        print(f"{fmu.name} at {rate:g} Hz\n{rig.stdout.read()}", end="")
+        report = rig.stdout.read().rpartition("\n\n")[2]  # it follows the map
+        print(f"{fmu.name} at {rate:g} Hz\n{report}", end="")
     median, worst = 1e3 * trips[len(trips) // 2], 1e3 * trips[-1]
     print(f"{'client':17}{len(trips)} reads, median {median:.3g} ms, worst {worst:.3g} ms\n")
 

@@ -7,9 +7,7 @@ import socket
 import struct
 import subprocess
 import sys
-import time
 import zipfile
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -18,85 +16,9 @@ import pytest
 from pcm_tes import Store, simulate
 from pcm_tes.cli import main
 from pcm_tes.rig.address import parse_address
+from rig.bench import PATIENCE, assert_replays, command, eventually, frame, started, table
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-PATIENCE = 120  # s; only so that a hang ends
-
-
-class Rig:
-    def __init__(self, process):
-        self.process = process
-        self.opening = "".join(process.stdout.readline() for _ in range(3))
-        found = re.search(r"127\.0\.0\.1:(\d+) \(loopback", self.opening)
-        assert found, process.communicate(timeout=PATIENCE)
-        self.port = int(found[1])
-
-    def connect(self):
-        return socket.create_connection(("127.0.0.1", self.port), PATIENCE)
-
-    def ask(self, request):
-        """A client written from the Modbus specification, on a new connection each time."""
-        with self.connect() as link, link.makefile("rb") as replies:
-            link.sendall(frame(request))
-            return replies.read(struct.unpack(">HHHB", replies.read(7))[2] - 1)
-
-    def read(self, address, form, function=4):
-        request = struct.pack(">BHH", function, address, struct.calcsize(f">{form}") // 2)
-        return struct.unpack(f">{form}", self.ask(request)[2:])
-
-    def write(self, address, *floats):
-        count = 2 * len(floats)
-        return self.ask(struct.pack(f">BHHB{len(floats)}f", 16, address, count, 2 * count, *floats))
-
-    def wait_for_steps(self, count):
-        (first,) = self.read(42, "I")
-        assert eventually(lambda: self.read(42, "I")[0] >= first + count)
-
-    def stop(self, number=signal.SIGINT):
-        self.process.send_signal(number)
-        report, warnings = self.process.communicate(timeout=PATIENCE)
-        assert self.process.returncode == 0, warnings
-        return dict(re.findall(r"(.+?)  +(.+)", report)), warnings
-
-
-def frame(request):
-    return struct.pack(">HHHB", 7, 0, len(request) + 1, 1) + request
-
-
-def eventually(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not (met := condition()) and time.monotonic() < deadline:
-        time.sleep(0.005)
-    return met
-
-
-def command(fmu, *options):
-    return [sys.executable, "-m", "pcm_tes", "serve", str(fmu), "--port", "0", *map(str, options)]
-
-
-@contextmanager
-def started(fmu, *options):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
-    with subprocess.Popen(command(fmu, *options), **pipes) as process:
-        try:
-            yield Rig(process)
-        finally:
-            process.kill()
-
-
-def table(path):
-    return np.genfromtxt(path, delimiter=",", names=True)
-
-
-def assert_replays(log, model, *options):
-    replay = log.with_name("replay.csv")
-    files = ["--input", str(log), "--output", str(replay)]
-    assert main(["simulate", "--model", model, "--engine", "python", *files, *options]) == 0
-    logged, replayed = table(log), table(replay)
-    assert tuple(name for name in logged.dtype.names if name != "watchdog") == replayed.dtype.names
-    for name in replayed.dtype.names:
-        scale = max(np.abs(replayed[name]).max(), 1)
-        np.testing.assert_allclose(logged[name], replayed[name], 0, 1e-9 * scale, err_msg=name)
 
 
 @pytest.fixture(scope="module")
@@ -129,12 +51,12 @@ def test_write_and_read_in_one_request(rig):
         return rig.ask(struct.pack(">B4HBf", 23, read_address, 2, 2, 2, 4, flow))
 
     assert exchange(130, 0.5) == struct.pack(">BBf", 23, 4, 1234.567)
-    assert exchange(199, 0.75) == b"\x97\x02"
+    assert exchange(2999, 0.75) == b"\x97\x02"
     assert rig.read(2, "f", function=3) == (0.5,)
 
 
 def test_what_is_not_in_the_map_is_refused(rig):
-    assert rig.ask(struct.pack(">BHH", 4, 99, 2)) == b"\x84\x02"
+    assert rig.ask(struct.pack(">BHH", 4, 2999, 2)) == b"\x84\x02"
     assert rig.ask(struct.pack(">BHH", 3, 65535, 2)) == b"\x83\x02"
     assert rig.ask(struct.pack(">BHH", 1, 0, 1)) == b"\x81\x01"
     assert rig.ask(struct.pack(">BHH", 5, 0, 0xFF00)) == b"\x85\x01"
@@ -245,7 +167,7 @@ def test_every_shape_is_served_and_replays(built, tmp_path, shape, native):
     assert main(command(fmu, "--speed", 2e4, "--duration", 1e4, "--log", log)[3:]) == 0
     logged, replayed = table(log), simulate(log, store, "multi-front", segments=2, engine="python")
     assert logged["SOC"][-1] > 0.01
-    for name in logged.dtype.names:
+    for name in replayed:
         np.testing.assert_allclose(logged[name], replayed[name], 1e-7, 1e-6, err_msg=name)
 
 
@@ -266,8 +188,8 @@ def test_the_set_point_and_the_trigger_have_registers(built, tmp_path, native):
         assert supply == pytest.approx(-9.5, abs=0.01) and 0 < share < 1
         rig.stop()
     logged, replayed = table(log), simulate(log, store, "fixed-grid", cells=4, engine="python")
-    assert logged.dtype.names == tuple(replayed)
-    for name in logged.dtype.names:
+    assert logged.dtype.names[: len(replayed)] == tuple(replayed)
+    for name in replayed:
         np.testing.assert_allclose(logged[name], replayed[name], 1e-7, 1e-6, err_msg=name)
 
 
@@ -338,6 +260,8 @@ def test_a_busy_port(fmu, refusal):
         (("--set", "SOC_start=1"), "Lower T_start"),
         (("--set", "length=-1"), "length = -1 is outside"),
         (("--set", "T_set=280"), "has no T_set"),
+        (("--set", "lenght=2"), "Is length meant"),
+        (("--set", "SOC=1"), "SOC is an output"),
         (("--watchdog", 0), "positive number of seconds"),
         (("--safe", "m_flow=0"), "--safe needs --watchdog"),
         (("--watchdog", 1, "--safe", "length=2"), "not one of this FMU's inputs, T_in, m_flow"),

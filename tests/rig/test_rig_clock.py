@@ -15,6 +15,7 @@ from pcm_tes.rig.pace import Pace
 from pcm_tes.rig.plant import Plant
 from pcm_tes.rig.timing import Histogram
 from pcm_tes.rig.warm_up import warm_up
+from rig.bench import map_of
 
 ROW = dict.fromkeys(COLUMNS, 0.0)
 
@@ -24,16 +25,17 @@ class Bench:
 
     def __init__(self, pace, cost, stop_at=float("inf")):
         self.wall, self.time, self.cost, self.ticks = 0.0, 0.0, cost, []
-        self.device = Device(ROW, pace, "high-first", print)
+        self.device = Device(*map_of(), pace, "high-first", print)
+        self.settings = self.device.settings
         clock = Clock(pace, lambda: self.wall >= stop_at, lambda: self.wall, self.sleep)
-        clock.run(self, self.device, lambda row: self.ticks.append((row["time"], self.wall)))
+        clock.run(self, self.device, lambda row: self.ticks.append((row["time"], row["wall"])))
         self.timing = clock.timing
 
     def sleep(self, seconds):
         self.wall += seconds + 1e-3
 
     def apply(self, inputs):
-        return ROW | inputs | {"time": self.time}
+        return ROW | inputs | {"time": self.time, "wall": self.wall}
 
     def advance_to(self, time):
         self.wall += self.cost(time)
@@ -92,12 +94,11 @@ def test_a_full_disk_is_an_error():
 def test_after_the_warm_up_a_python_fmu_unrolls_nothing(built, monkeypatch):
     with unpacked(built("multi-front")) as fmu, closing(Plant(fmu, {}, print)) as plant:
         warm_up(plant, lambda: False)
-        plant.start()
-        assert plant.apply(plant.start_inputs())["E_fluid"] == 0
+        assert plant.start()["E_fluid"] == 0
         compiled, run = [], builtins.exec
         monkeypatch.setattr(builtins, "exec", lambda *code: compiled.append(code) or run(*code))
         for turn in range(8):  # each is shorter, so layers pile up
-            plant.apply({"T_in": (255.0, 300.0)[turn % 2], "m_flow": 0.1, "T_air": 290.0})
+            plant.apply(plant.settings | {"T_in": (255.0, 300.0)[turn % 2]})
             plant.advance_to(plant.time + 1000 * 0.5**turn)
         monkeypatch.undo()
     assert compiled == []

@@ -7,20 +7,23 @@ from contextlib import suppress
 
 import pytest
 
+from pcm_tes import Blueprint, Store, Structure
+from pcm_tes.fmi.description import model_description
 from pcm_tes.rig import modbus
 from pcm_tes.rig.address import LOOPBACK, parse_address
 from pcm_tes.rig.device import Device
-from pcm_tes.rig.log import COLUMNS
 from pcm_tes.rig.pace import Pace
+from rig.bench import map_of
 
 PATIENCE = 10  # s; only so that a stall ends
-READ_MAP_VERSION, MAP_VERSION_2 = struct.pack(">BHH", 4, 41, 1), b"\x04\x02\x00\x02"
+READ_MAP_VERSION, MAP_VERSION_3 = struct.pack(">BHH", 4, 41, 1), b"\x04\x02\x00\x03"
 
 
 @pytest.fixture
 def connect():
-    start = dict.fromkeys(COLUMNS, 0.0) | {"T_in": 255.15, "T_air": 291.15, "trigger": 0}
-    device = Device(start, Pace(2, 20), "high-first", lambda _: None)
+    store = Store(T_nucleation=250.0)  # so that there is a trigger
+    description = model_description(Blueprint(Structure("fixed-grid"), store), "", native=False)
+    device = Device(*map_of(description), Pace(2, 20), "high-first", lambda _: None)
     with modbus.serving(device, parse_address(LOOPBACK, 0)) as address:
         yield lambda: socket.create_connection((LOOPBACK, address.port), PATIENCE)
 
@@ -46,7 +49,7 @@ def test_a_header_that_is_not_modbus_ends_the_connection_at_once(connect, monkey
     with connect() as link, connect() as other:
         link.sendall(start + READ_MAP_VERSION)
         assert is_hung_up_on(link)
-        assert ask(other, READ_MAP_VERSION) == MAP_VERSION_2
+        assert ask(other, READ_MAP_VERSION) == MAP_VERSION_3
 
 
 @pytest.mark.parametrize("start", [header(6)[:3], header(200) + READ_MAP_VERSION])
@@ -55,7 +58,7 @@ def test_a_frame_that_stays_unfinished_ends_its_connection_only(connect, monkeyp
     with connect() as idle, connect() as link:
         link.sendall(start)
         assert is_hung_up_on(link)
-        assert ask(idle, READ_MAP_VERSION) == MAP_VERSION_2
+        assert ask(idle, READ_MAP_VERSION) == MAP_VERSION_3
 
 
 def test_a_request_of_the_wrong_size_is_refused_and_writes_nothing(connect):

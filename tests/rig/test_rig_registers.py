@@ -11,16 +11,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pcm_tes.rig.device import Device, Refusal
-from pcm_tes.rig.log import COLUMNS
 from pcm_tes.rig.pace import Pace
 from pcm_tes.rig.register_map import READINGS, SETTINGS, TABLE_SIZE
 from pcm_tes.rig.watchdog import Watchdog
+from rig.bench import map_of
 
-START = {"T_in": 255.15, "m_flow": 0.1, "T_air": 291.15}
+REGISTERS, SAMPLE = map_of()
+START = {name: SAMPLE[name] for name, row in REGISTERS.variables.items() if row.can_change}
 
 
 def make_device(word_order="high-first", warn=lambda _: None, **sample):
-    return Device(dict.fromkeys(COLUMNS, 0.0) | START | sample, Pace(2, 20), word_order, warn)
+    return Device(REGISTERS, SAMPLE | sample, Pace(2, 20), word_order, warn)
 
 
 def words(*floats):
@@ -57,7 +58,7 @@ def test_word_orders():
     assert high.read_input_registers(72, 4) == [0x3FF0, 0, 0, 0x1000]
     assert low.read_input_registers(72, 4) == [0x1000, 0, 0, 0x3FF0]
     low.write_holding_registers(2, [0, 0x3F00])
-    assert low.inputs["m_flow"] == 0.5
+    assert low.settings["m_flow"] == 0.5
 
 
 def test_large_values_keep_their_digits_in_the_wide_registers():
@@ -71,9 +72,9 @@ def test_large_values_keep_their_digits_in_the_wide_registers():
 def test_a_write_means_the_decimal_that_was_typed_in_either_unit():
     device = make_device()
     device.write_holding_registers(0, words(273.15, -0.3))
-    assert device.inputs == {"T_in": 273.15, "m_flow": -0.3, "T_air": 291.15}
+    assert device.settings == START | {"T_in": 273.15, "m_flow": -0.3, "T_air": 291.15}
     device.write_holding_registers(10, words(-18.1, 0, 21))
-    assert device.inputs == {"T_in": 255.05, "m_flow": 0, "T_air": 294.15}
+    assert device.settings == START | {"T_in": 255.05, "m_flow": 0, "T_air": 294.15}
     assert device.read_holding_registers(0, 16) == words(255.05, 0, 294.15, 0, 0, -18.1, 0, 21)
 
 
@@ -100,7 +101,11 @@ def test_the_readings_are_mirrored_in_the_holding_registers():
         (1, words(280), 2, "both words"),
         (0, words(280, 0.2)[:3], 2, "both words"),
         (4, words(280, 0), 2, "whole inputs"),
-        (100, words(0.5), 2, "whole inputs"),
+        (100, words(0.5), 2, "SOC, which is an output"),
+        (414, words(0), 3, "htc_fluid = 0 is outside"),
+        (444, words(7.3)[::-1], 3, "looks like 7.3"),
+        (470, [0xFFFF, 0xFFFF], 3, "max_substeps = -1 is outside"),
+        (471, [5], 2, "both words"),
     ],
 )
 def test_a_bad_write_changes_nothing(address, written, code, reason):
@@ -110,7 +115,7 @@ def test_a_bad_write_changes_nothing(address, written, code, reason):
         with pytest.raises(Refusal, match=reason) as refusal:
             device.write_holding_registers(address, written)
     assert refusal.value.code == code
-    assert device.inputs == START
+    assert device.settings == START
     assert (read(device, 46, "I"), len(warnings)) == (2, 1)
 
 
@@ -120,17 +125,17 @@ def test_no_swapped_hundredth_passes_for_nearly_zero_and_no_honest_value_is_refu
         device.write_holding_registers(2, words(1))
         with suppress(Refusal):
             device.write_holding_registers(2, words(hundredths / 100)[::-1])
-        assert 1e-3 <= abs(device.inputs["m_flow"]) <= 1e3
+        assert 1e-3 <= abs(device.settings["m_flow"]) <= 1e3
     for power in range(-8, 4):
         for digits in range(1, 1000, 7):
             device.write_holding_registers(2, words(float(f"{digits}e{power}")))
-            assert device.inputs["m_flow"] == float(f"{digits}e{power}")
+            assert device.settings["m_flow"] == float(f"{digits}e{power}")
 
 
 def test_the_watchdog_counts_only_accepted_writes_and_leaves_its_values_behind():
     wall, warnings = [100.0], []
     watchdog = Watchdog(5, {"m_flow": 0.0}, lambda: wall[0])
-    device = Device(START, Pace(1), "high-first", warnings.append, watchdog)
+    device = Device(REGISTERS, SAMPLE, Pace(1), "high-first", warnings.append, watchdog)
 
     def tick_at(seconds):
         wall[0] = seconds
@@ -167,7 +172,7 @@ def test_any_write_leaves_inputs_in_range(half_address, written):
     try:
         device.write_holding_registers(2 * half_address, written)
     except Refusal:
-        assert device.inputs == START
-    assert 150 <= device.inputs["T_in"] <= 1500
-    assert 150 <= device.inputs["T_air"] <= 1500
-    assert abs(device.inputs["m_flow"]) <= 1e6
+        assert device.settings == START
+    assert 150 <= device.settings["T_in"] <= 1500
+    assert 150 <= device.settings["T_air"] <= 1500
+    assert abs(device.settings["m_flow"]) <= 1e6

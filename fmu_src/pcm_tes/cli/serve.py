@@ -1,18 +1,21 @@
 """Step an FMU against the wall clock, as a Modbus TCP device."""
 
 import argparse
-from collections.abc import Collection
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 from importlib.util import find_spec
 from pathlib import Path
 
 from ..errors import PcmError, warn
 from ..rig.address import DEFAULT_PORT, LOOPBACK, Address, parse_address
+from ..rig.listing import listing
 from ..rig.pace import DEFAULT_PERIOD, Pace
-from ..rig.register_map import HIGH_FIRST, WORD_ORDERS
+from ..rig.register_map import HIGH_FIRST, WORD_ORDERS, RegisterMap
 from ..rig.timing import Timing
-from ..rig.watchdog import ALL_OFF, Watchdog
-from ..system.variables import COLUMNS
+from ..rig.variables import Variable
+from ..rig.watchdog import Watchdog, all_off
+from ..system.variables import COLUMNS, QUANTITIES
+from ..wording import nearest
 from . import options
 
 
@@ -40,19 +43,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _values(
+    settings: Iterable[str], variables: Iterable[Variable], rho_fluid: float
+) -> dict[str, float]:
+    """The values of NAME=VALUE texts. Those that a store file has too are read as there."""
+    others = {row.name: row for row in variables if not row.is_declared}
+    texts = {setting: options.name_and_values(setting) for setting in settings}
+    values = options.parsed_settings([s for s in texts if texts[s][0] not in others], rho_fluid)
+    values |= {name: others[name].parsed(text) for name, text in texts.values() if name in others}
+    return {name: float(value) for name, value in values.items()}
+
+
+def _start_values(
+    arguments: argparse.Namespace, variables: Sequence[Variable], rho_fluid: float
+) -> dict[str, float]:
+    known = {row.name: row for row in variables}
+    for name, _ in map(options.name_and_values, arguments.set):
+        if name not in known:
+            advice = f"Is {nearest(name, known)} meant?"
+            advice = "Build it from a store that has." if name in QUANTITIES else advice
+            raise PcmError(f"{arguments.fmu}: has no {name} to set. {advice}")
+        if known[name].start is None or known[name].role == "output":
+            cause = "an output" if known[name].is_number else "a String"
+            raise PcmError(f"{arguments.fmu}: {name} is {cause}, which --set cannot change.")
+    return _values(arguments.set, variables, rho_fluid)
+
+
 def _watchdog(
-    arguments: argparse.Namespace, inputs: Collection[str], rho_fluid: float
+    arguments: argparse.Namespace, variables: Sequence[Variable], rho_fluid: float
 ) -> Watchdog | None:
     if arguments.watchdog is None:
         if arguments.safe:
             raise PcmError("--safe needs --watchdog, with the seconds of silence to wait for.")
         return None
-    for name in (options.name_and_values(setting)[0] for setting in arguments.safe):
-        if name not in inputs:
-            raise PcmError(f"--safe {name!r} is not one of this FMU's inputs, {', '.join(inputs)}.")
-    safe = {name: off for name, off in ALL_OFF.items() if name in inputs}
-    safe |= options.parsed_settings(arguments.safe, rho_fluid)
-    return Watchdog(arguments.watchdog, {name: float(value) for name, value in safe.items()})
+    units = {
+        row.name: row.quantity.unit_suffix
+        for row in variables
+        if row.role == "input" and row.is_number
+    }
+    for name, _ in map(options.name_and_values, arguments.safe):
+        if name not in units:
+            raise PcmError(f"--safe {name!r} is not one of this FMU's inputs, {', '.join(units)}.")
+    safe = all_off(variables) | _values(arguments.safe, variables, rho_fluid)
+    return Watchdog(arguments.watchdog, safe, units=units)
+
+
+def _log_columns(variables: Iterable[Variable], has_watchdog: bool) -> list[str]:
+    """Those of a `simulate` result come first."""
+    rows = [row for row in variables if row.is_number and row.role != "fixed"]
+    outputs = [row.name for row in rows if row.role == "output"]
+    inputs = [row.name for row in rows if row.role == "input" and row.name in QUANTITIES]
+    names = [*COLUMNS, *outputs, *inputs, *["watchdog"] * has_watchdog, *(row.name for row in rows)]
+    return list(dict.fromkeys(names))
 
 
 def _show(lines: dict[str, object]) -> None:
@@ -104,27 +146,25 @@ def run(arguments: argparse.Namespace) -> None:
     with ExitStack() as stack:
         clock = Clock(pace, stack.enter_context(stop_requests()))
         fmu = stack.enter_context(unpacked(Path(arguments.fmu)))
-        changes = options.parsed_settings(arguments.set, fmu.rho_fluid)
+        changes = _start_values(arguments, fmu.variables, fmu.rho_fluid)
         plant = stack.enter_context(closing(Plant(fmu, changes, warn)))
-        watchdog = _watchdog(arguments, plant.start_inputs(), plant.starts["rho_fluid"])
+        watchdog = _watchdog(arguments, fmu.variables, plant.starts["rho_fluid"])
         if fmu.is_python:
             warm_up(plant, clock.should_stop)
-        plant.start()
-        device = Device(
-            plant.apply(plant.start_inputs()), pace, arguments.word_order, warn, watchdog
-        )
+        registers = RegisterMap(fmu.variables)
+        device = Device(registers, plant.start(), pace, arguments.word_order, warn, watchdog)
         address = stack.enter_context(serving(device, address))
         if clock.should_stop():
             raise KeyboardInterrupt
         if exposure := address.exposure():
             warn(exposure)
         # The log comes last, so that no failed start replaces an old one.
-        columns = list(dict.fromkeys([*COLUMNS, *plant.output_names, *plant.start_inputs()]))
-        columns += ["watchdog"] if watchdog else []
+        columns = _log_columns(fmu.variables, watchdog is not None)
         log = arguments.log and stack.enter_context(logging_to(Path(arguments.log), columns))
         _show(_opening(fmu.description.description, address, arguments.word_order, pace))
         if watchdog:
             _show({"watchdog": watchdog})
+        print(f"\n{listing(registers)}\n", flush=True)
         try:
             with low_latency_interpreter():
                 clock.run(plant, device, log or (lambda _: None))

@@ -12,6 +12,7 @@ from .device import Device
 from .log import Sample
 from .pace import Pace
 from .plant import Plant
+from .step import take_step
 from .timing import Timing
 
 _LONGEST_SLEEP = 0.05  # s; a request to stop waits no longer
@@ -20,7 +21,7 @@ _SWITCH_INTERVAL = 2e-4  # s; by default a busy thread keeps the interpreter for
 
 @dataclass
 class Clock:
-    """At each tick: take the inputs, show and log this instant, then compute the next.
+    """At each tick: take the inputs, show this instant, compute the next, and log.
 
     Every tick is due at a time counted from the start. A late one is not skipped: the
     following ones come early until the delay is made up.
@@ -35,19 +36,25 @@ class Clock:
     def run(self, plant: Plant, device: Device, log: Callable[[Sample], None]) -> None:
         timing = self.timing
 
-        def show(lateness: float) -> None:
-            inputs, watch = device.tick()
-            sample = plant.apply(inputs) | watch
+        def tick(lateness: float, step_end: float | None) -> None:
+            settings, watch = device.tick()
             status = {"steps": timing.steps, "overruns": timing.overruns, "lateness": lateness}
-            device.sample = sample | status
-            log(sample)
+            before = device.sample
+
+            def show(sample: Sample) -> None:
+                device.sample = {**sample, **watch, **status}
+
+            try:
+                take_step(plant, settings, step_end, show, device.take_back)
+            finally:  # only now is it known which values the FMU has taken
+                if device.sample is not before:
+                    log(device.sample)
 
         start = due = self.now()
         for step_end in self.pace.step_ends():
             began = self.now()
             lateness = max(began - due, 0.0)
-            show(lateness)
-            plant.advance_to(step_end)
+            tick(lateness, step_end)
             ended = self.now()
             is_full_step = step_end - timing.simulated > 0.999 * self.pace.step
             due = start + step_end / self.pace.speed
@@ -59,7 +66,7 @@ class Clock:
             timing.simulated, timing.elapsed = step_end, self.now() - start
             if self.should_stop():
                 break
-        show(max(self.now() - due, 0.0))
+        tick(max(self.now() - due, 0.0), None)
 
     def _wait_until(self, due: float) -> None:
         while (left := due - self.now()) > 0 and not self.should_stop():

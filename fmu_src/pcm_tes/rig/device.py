@@ -1,21 +1,11 @@
 """What a Modbus client sees of the rig, and which of its writes count."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from threading import Lock
 
-from ..system.variables import QUANTITIES
 from .pace import Pace
-from .register_map import (
-    DERIVED,
-    MAP_VERSION,
-    READINGS,
-    TABLE_SIZE,
-    TEST_PATTERN,
-    WRITABLE,
-    Register,
-    decode_float32,
-    encode_table,
-)
+from .register_map import MAP_VERSION, TEST_PATTERN, Register, RegisterMap
 from .swapped_words import looks_swapped
 from .watchdog import Watchdog
 
@@ -32,24 +22,26 @@ class Refusal(Exception):
 class Device:
     """Shared by the clock's thread and the server's.
 
-    Each attribute has one writer, which replaces it whole. So neither thread
-    ever waits for the other, and a request sees a single step.
+    Each attribute is replaced whole. So a request sees a single step, and never waits for one.
+    The settings are the FMU's inputs and tunable parameters.
     """
 
     def __init__(
         self,
+        registers: RegisterMap,
         sample: Mapping[str, float],
         pace: Pace,
         word_order: str,
         warn: Callable[[str], None],
         watchdog: Watchdog | None = None,
     ) -> None:
-        self._settings = [row for row in WRITABLE if row.name in sample]
-        # The inputs as last written, and when; None before any write.
+        self._registers, self._writable = registers, {*registers.writable}
+        # The settings as last written, and when; None before any write.
         self._written: tuple[dict[str, float], float | None] = (
-            {row.name: sample[row.name] for row in self._settings},
+            {name: sample[name] for name, row in registers.variables.items() if row.can_change},
             None,
         )
+        self._writing = Lock()  # both threads change the settings, and count rejections
         self._watchdog, self._first_tick, self._was_silent = watchdog, math.inf, False
         self.watchdog_trips = 0
         self.sample: Mapping[str, float] = {"steps": 0, "overruns": 0, "lateness": 0, **sample}
@@ -64,65 +56,100 @@ class Device:
         }
 
     @property
-    def inputs(self) -> dict[str, float]:
+    def settings(self) -> dict[str, float]:
         return self._in_force()[0]
 
     def tick(self) -> tuple[dict[str, float], dict[str, float]]:
-        """For the clock: the inputs of the next step, and what the watchdog has to show."""
+        """For the clock: the settings of the next step, and what the watchdog has to show."""
         if self._watchdog is None:
-            return self.inputs, {}
+            return self.settings, {}
         self._first_tick = min(self._first_tick, self._watchdog.now())
-        inputs, is_silent = self._in_force()
+        settings, is_silent = self._in_force()
         if is_silent and not self._was_silent:
             self.watchdog_trips += 1
             if self.watchdog_trips <= _MOST_WARNINGS:
                 self._warn(f"The watchdog has tripped: {self._watchdog}.")
         self._was_silent = is_silent
-        return inputs, {"watchdog": is_silent, "watchdog_trips": self.watchdog_trips}
+        return settings, {"watchdog": is_silent, "watchdog_trips": self.watchdog_trips}
+
+    def take_back(self, name: str, refused: float, kept: float, reason: str) -> None:
+        """For the clock: the FMU has failed on a value that was written."""
+        with self._writing:
+            settings, written_at = self._written
+            if settings[name] == refused:  # and not written again since
+                self._written = {**settings, name: kept}, written_at
+        self._count_rejection(f"The FMU fails with {name} = {refused:.10g}: {reason}")
 
     def _in_force(self) -> tuple[dict[str, float], bool]:
-        """The inputs, and whether the watchdog has replaced any."""
-        (inputs, written_at), watchdog = self._written, self._watchdog
+        """The settings, and whether the watchdog has replaced any."""
+        (settings, written_at), watchdog = self._written, self._watchdog
         since = self._first_tick if written_at is None else written_at
         if watchdog is None or watchdog.now() - since <= watchdog.timeout:
-            return inputs, False
-        return {**inputs, **watchdog.safe}, True
+            return settings, False
+        return {**settings, **watchdog.safe}, True
 
     def read_input_registers(self, address: int, count: int) -> list[int]:
-        return _part(self._readings(), address, count)
+        return self._read(self._registers.input, address, count, {})
 
     def read_holding_registers(self, address: int, count: int) -> list[int]:
-        """The readings follow the settings, for clients that read no other table."""
-        values = {**self.sample, **self.inputs}
-        table = encode_table((*WRITABLE, *DERIVED), values, self._word_order)
-        table[TABLE_SIZE : 2 * TABLE_SIZE] = self._readings()[:TABLE_SIZE]
-        return _part(table, address, count)
+        """These hold the readings too, for clients that read no other table."""
+        return self._read(self._registers.holding, address, count, self.settings)
 
     def write_holding_registers(self, address: int, words: Sequence[int]) -> None:
         """Take all of the words, or none."""
         try:
             changes = {
                 row.name: self._value(row, words[row.address - address : row.end - address])
-                for row in _whole(self._settings, address, len(words))
+                for row in self._whole_settings(address, len(words))
             }
         except Refusal as refusal:
             self._count_rejection(str(refusal))
             raise
-        self._written = {**self.inputs, **changes}, self._watchdog.now() if self._watchdog else None
+        with self._writing:
+            now = self._watchdog.now() if self._watchdog else None
+            self._written = {**self.settings, **changes}, now
 
-    def _readings(self) -> list[int]:
+    def _read(
+        self, table: Iterable[Register], address: int, count: int, written: Mapping[str, float]
+    ) -> list[int]:
+        """What an FMU lacks reads as 0, as a reserved address does."""
+        if address + count > self._registers.end:
+            raise Refusal(ILLEGAL_ADDRESS, f"The table ends at address {self._registers.end - 1}.")
         values = {**self.sample, **self._constants, "rejected_writes": self.rejected_writes}
-        return encode_table((*READINGS, *DERIVED), values, self._word_order)
+        words: dict[int, int] = {}
+        for row in _touched(table, address, count):
+            value = written[row.name] if written and row in self._writable else values.get(row.name)
+            words.update(enumerate(row.encode(value or 0, self._word_order), row.address))
+        return [words.get(place, 0) for place in range(address, address + count)]
+
+    def _whole_settings(self, address: int, count: int) -> list[Register]:
+        touched = _touched(self._registers.writable, address, count)
+        covered = [row for row in touched if address <= row.address and row.end <= address + count]
+        if sum(row.end - row.address for row in covered) == count:
+            return covered
+        for row in _touched(self._registers.holding, address, count):
+            variable = self._registers.variables.get(row.name)
+            if variable and variable.role == "output":
+                raise Refusal(
+                    ILLEGAL_ADDRESS,
+                    f"address {row.address} is {row.name}, which is an output of this FMU. Its"
+                    f" inputs are {', '.join(self._registers.input_names)}.",
+                )
+        raise Refusal(
+            ILLEGAL_ADDRESS,
+            f"address {address} with count {count} is not a run of whole inputs of this store."
+            " Write both words of a float in one request, and count addresses from 0.",
+        )
 
     def _value(self, register: Register, words: Sequence[int]) -> float:
-        is_float = register.type == "float32"
-        written = decode_float32(words, self._word_order) if is_float else words[0]
+        written = register.decode(words, self._word_order)
         value = float(f"{written + register.zero:.13g}")  # the digits that the log keeps
         # Unlike the FMU, judge T_in with no flow too: a later write may start the pump.
-        quantity = QUANTITIES[register.name]
-        problem = quantity.range_error(value)
-        meant = decode_float32(words[::-1], self._word_order) if is_float else written
-        if is_float and looks_swapped(written, meant, quantity.unit == "W"):
+        variable = self._registers.variables[register.name]
+        problem = variable.problem(value)
+        meant = register.decode(words[::-1], self._word_order)
+        is_known = not variable.is_own and variable.quantity.unit in ("kg/s", "K")
+        if register.type == "float32" and looks_swapped(written, meant, is_known):
             problem = (
                 f"{register.name} = {written:g} looks like {meant:g} with its words swapped. Is the"
                 f" word order right? The rig's is {self._word_order}."
@@ -132,25 +159,14 @@ class Device:
         return value
 
     def _count_rejection(self, reason: str) -> None:
-        self.rejected_writes += 1
-        if reason not in self._reasons_given and len(self._reasons_given) < _MOST_WARNINGS:
+        with self._writing:
+            self.rejected_writes += 1
+            if reason in self._reasons_given or len(self._reasons_given) == _MOST_WARNINGS:
+                return
             self._reasons_given.add(reason)
             is_last = len(self._reasons_given) == _MOST_WARNINGS
-            self._warn(f"A write was rejected: {reason}{' Others are only counted.' * is_last}")
+        self._warn(f"A write was rejected: {reason}{' Others are only counted.' * is_last}")
 
 
-def _part(table: list[int], address: int, count: int) -> list[int]:
-    if address + count > len(table):
-        raise Refusal(ILLEGAL_ADDRESS, f"The table ends at address {len(table) - 1}.")
-    return table[address : address + count]
-
-
-def _whole(settings: list[Register], address: int, count: int) -> list[Register]:
-    covered = [row for row in settings if address <= row.address and row.end <= address + count]
-    if sum(row.end - row.address for row in covered) != count:
-        raise Refusal(
-            ILLEGAL_ADDRESS,
-            f"address {address} with count {count} is not a run of whole inputs of this store."
-            " Write both words of a float in one request, and count addresses from 0.",
-        )
-    return covered
+def _touched(table: Iterable[Register], address: int, count: int) -> list[Register]:
+    return [row for row in table if row.address < address + count and address < row.end]

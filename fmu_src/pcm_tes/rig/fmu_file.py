@@ -13,6 +13,7 @@ from ..errors import PcmError
 from ..fmi.built import read_description
 from ..fmi.python.pythonfmu_traps import BEHIND_LOADER
 from ..system.variables import INPUTS, OUTPUTS, QUANTITIES
+from .variables import Variable, variables_in
 
 _PARAMETERS_READ = ("rho_fluid", "T_sat", "SOC_start")
 
@@ -21,6 +22,7 @@ class UnpackedFmu(NamedTuple):
     path: Path
     folder: str
     description: Any  # FMPy's ModelDescription
+    variables: list[Variable]
 
     @property
     def is_python(self) -> bool:
@@ -28,8 +30,7 @@ class UnpackedFmu(NamedTuple):
 
     @property
     def rho_fluid(self) -> float:
-        variables = self.description.modelVariables
-        return next(float(row.start) for row in variables if row.name == "rho_fluid")
+        return next(row.start or 0.0 for row in self.variables if row.name == "rho_fluid")
 
 
 @contextmanager
@@ -38,10 +39,11 @@ def unpacked(path: Path) -> Iterator[UnpackedFmu]:
     with TemporaryDirectory(prefix="pcm-tes-", ignore_cleanup_errors=True) as folder:
         with _reporting_damage(path):
             description = fmpy.read_model_description(str(path), validate=False)
+            variables = list(variables_in(description))
         _check_variables(path, description)
         with _reporting_damage(path), zipfile.ZipFile(path) as archive:
             archive.extractall(folder)
-        fmu = UnpackedFmu(path, folder, description)
+        fmu = UnpackedFmu(path, folder, description, variables)
         _check_runs_here(fmu)
         yield fmu
 
@@ -58,9 +60,9 @@ def _reporting_damage(path: Path) -> Iterator[None]:
 
 def _check_variables(path: Path, description: Any) -> None:
     """Check only the variables that every store has, in every release."""
-    references = {row.name: row.valueReference for row in description.modelVariables}
+    names = {row.name for row in description.modelVariables}
     for row in (*INPUTS, *OUTPUTS, *(QUANTITIES[name] for name in _PARAMETERS_READ)):
-        if references.get(row.name) != row.reference:
+        if row.name not in names:
             raise PcmError(f"{path}: lacks the variable {row.name}. Build it again.")
 
 

@@ -1,5 +1,6 @@
 """The rig's log: a result table that grows from a thread, so a slow disk cannot hold the clock."""
 
+import csv
 import io
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -24,7 +25,7 @@ def logging_to(path: Path, columns: Sequence[str] = COLUMNS) -> Iterator[Callabl
     """Yield a function that adds a row. It raises once the file has failed."""
     waiting: deque[Sample] = deque()
     closing = Event()
-    header = _table([], columns)
+    header = _header(columns)
     if path.is_file() or not path.exists():  # a pipe must be opened only once
         with whole_file(path) as draft:  # an old log stays unless the new one can begin
             draft.write_bytes(header)
@@ -50,6 +51,14 @@ def logging_to(path: Path, columns: Sequence[str] = COLUMNS) -> Iterator[Callabl
         finally:
             closing.set()
         writer.result()
+
+
+def _header(columns: Sequence[str]) -> bytes:
+    """A slave's names may hold a comma, or start as a spreadsheet's formula does."""
+    text = io.StringIO()
+    titles = ["'" * name.startswith(tuple("=+-@")) + name for name in columns]
+    csv.writer(text, lineterminator="\n").writerow(titles)
+    return text.getvalue().encode()
 
 
 def _table(samples: Sequence[Sample], columns: Sequence[str]) -> bytes:

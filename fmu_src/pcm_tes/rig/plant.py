@@ -12,40 +12,39 @@ from fmpy.fmi1 import FMICallException
 from fmpy.simulation import instantiate_fmu
 
 from ..errors import PcmError
-from ..system.variables import QUANTITIES
 from .fmu_file import UnpackedFmu
-from .register_map import WRITABLE
+from .variables import Variable
 
 _FMI_WARNING = 1
 _TYPES: dict[str, Callable[[Any], Any]] = {"Real": float, "Integer": int, "Boolean": bool}
 _ByType = dict[str, dict[str, int]]  # FMI type, name, value reference
 
 
+class Failure(PcmError):
+    """The FMU has refused a call."""
+
+    reason = ""
+
+
 class Plant:
-    """An instance of the FMU. `changes` replace its start values; `warn` hears its warnings."""
+    """An instance of the FMU. `changes` replace its start values; `warn` hears its warnings.
+
+    Its `settings` are the inputs and tunable parameters, as they were last given.
+    """
 
     def __init__(
-        self, fmu: UnpackedFmu, changes: Mapping[str, Any], warn: Callable[[str], None]
+        self, fmu: UnpackedFmu, changes: Mapping[str, float], warn: Callable[[str], None]
     ) -> None:
         self._warn, self.time = warn, 0.0
         self._path, self._last_error = fmu.path, ""
-        variables = [row for row in fmu.description.modelVariables if row.type in _TYPES]
-        settable = {row.name: row for row in variables if row.causality in ("input", "parameter")}
-        for name, value in changes.items():
-            if name not in settable:
-                raise PcmError(f"{fmu.path}: has no {name} to set. Build it from a store that has.")
-            if name in QUANTITIES and (problem := QUANTITIES[name].range_error(value)):
-                raise PcmError(problem)
-        self.starts = {
-            name: float(changes.get(name, {"true": 1, "false": 0}.get(row.start, row.start)))
-            for name, row in settable.items()
-        }
-        self._changed = _by_type(settable[name] for name in changes)
-        self._input_names = [n for n in dict.fromkeys(r.name for r in WRITABLE) if n in settable]
-        self._inputs = _by_type(settable[name] for name in self._input_names)
-        outputs = [row for row in variables if row.causality == "output"]
-        self._outputs = _by_type(outputs)
-        self.output_names = [row.name for row in outputs]
+        self.variables = {row.name: row for row in fmu.variables if row.is_number}
+        rows = self.variables.values()
+        self.starts = {row.name: row.start for row in rows if row.start is not None} | {**changes}
+        self.settings: Mapping[str, float] = {}
+        self._changed = _by_type(self.variables[name] for name in changes)
+        self._inputs = _by_type(row for row in rows if row.role == "input")
+        self._tunable = [row for row in rows if row.role == "tunable"]
+        self._shown = _by_type(row for row in rows if row.role != "fixed")
         try:
             with chdir(Path.cwd()):  # FMPy stays in the binary's folder if it fails to load
                 self._slave = instantiate_fmu(
@@ -55,8 +54,8 @@ class Plant:
             reason = self._last_error or error
             raise PcmError(f"{fmu.path}: cannot be loaded: {reason}") from error
 
-    def start(self) -> None:
-        """Go to time zero, from any state."""
+    def start(self) -> dict[str, float]:
+        """Go to time zero, from any state, and give the row there."""
         slave, self.time = self._slave, 0.0
         with self._explaining(), self._overhearing():
             slave.reset()
@@ -65,19 +64,35 @@ class Plant:
             self._set(self._inputs, self.starts)
             slave.enterInitializationMode()
             slave.exitInitializationMode()
-
-    def start_inputs(self) -> dict[str, float]:
-        return {name: self.starts[name] for name in self._input_names}
-
-    def apply(self, inputs: Mapping[str, float]) -> dict[str, float]:
-        """Set the inputs, and give the row of a result at this instant."""
-        sample = {"time": self.time, **inputs}
-        with self._explaining():
-            self._set(self._inputs, inputs)
-            for kind, references in self._outputs.items():
-                values = getattr(self._slave, f"get{kind}")(references.values())
-                sample.update(zip(references, values, strict=True))
+            sample = self._sample()
+        self.settings = {n: sample[n] for n, row in self.variables.items() if row.can_change}
         return sample
+
+    def apply(self, settings: Mapping[str, float]) -> dict[str, float]:
+        """Take the settings, and give the row of a result at this instant."""
+        before, self.settings = self.settings, settings
+        with self._explaining():
+            self._set(self._inputs, settings)
+            # Only when it changes, because a slave may tune a parameter itself.
+            tuned = (row for row in self._tunable if settings[row.name] != before[row.name])
+            self._set(_by_type(tuned), settings)
+            return self._sample()
+
+    @contextmanager
+    def checkpoint(self) -> Iterator[Callable[[], None]]:
+        """Yield a function that returns the plant to this moment."""
+        with self._explaining():
+            state, time, settings = self._slave.getFMUstate(), self.time, self.settings
+
+        def roll_back() -> None:
+            with self._explaining():
+                self._slave.setFMUstate(state)
+            self.time, self.settings = time, settings
+
+        try:
+            yield roll_back
+        finally:
+            self._slave.freeFMUstate(state)
 
     def advance_to(self, time: float) -> None:
         with self._explaining():
@@ -86,6 +101,13 @@ class Plant:
 
     def close(self) -> None:
         self._slave.freeInstance()
+
+    def _sample(self) -> dict[str, float]:
+        sample = {"time": self.time}
+        for kind, references in self._shown.items():
+            values = getattr(self._slave, f"get{kind}")(references.values())
+            sample.update(zip(references, values, strict=True))
+        return sample
 
     def _set(self, variables: _ByType, values: Mapping[str, float]) -> None:
         for kind, references in variables.items():
@@ -118,12 +140,14 @@ class Plant:
         try:
             yield
         except FMICallException as error:
-            reason = self._last_error or error
-            raise PcmError(f"{self._path}: failed at {self.time:.10g} s: {reason}") from error
+            reason, self._last_error = self._last_error or str(error), ""
+            failure = Failure(f"{self._path}: failed at {self.time:.10g} s: {reason}")
+            failure.reason = reason
+            raise failure from error
 
 
-def _by_type(variables: Iterable[Any]) -> _ByType:
+def _by_type(variables: Iterable[Variable]) -> _ByType:
     groups: _ByType = defaultdict(dict)
     for row in variables:
-        groups[row.type][row.name] = row.valueReference
+        groups[row.type][row.name] = row.quantity.reference
     return groups

@@ -2,14 +2,16 @@
 
 import math
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..system.variables import ALL_INPUTS, ALL_OUTPUTS, QUANTITIES
+from ..fmi.python.subclass.variables import FIRST_OWN
+from ..system.variables import ALL_INPUTS, ALL_OUTPUTS
+from .variables import STATUS, Variable
 
-MAP_VERSION = 2
+MAP_VERSION = 3
 HIGH_FIRST, LOW_FIRST = WORD_ORDERS = ("high-first", "low-first")
 TEST_PATTERN = 1234.567  # its four bytes differ, so any wrong order shows
 _ZERO_CELSIUS = 273.15
@@ -38,6 +40,16 @@ class Register(NamedTuple):
             shown = math.copysign(math.inf, shown)
         packed = struct.pack(form, shown)
         return _ordered(struct.unpack(f">{len(packed) // 2}H", packed), word_order)
+
+    def decode(self, words: Sequence[int], word_order: str) -> float:
+        """The number as it is written, before `zero`.
+
+        A float is the shortest decimal that gives these bits: a client's 273.15 is not 273.149994.
+        """
+        packed = struct.pack(f">{len(words)}H", *_ordered(words, word_order))
+        if self.type == "float32":
+            return float(np.format_float_scientific(np.frombuffer(packed, ">f4")[0]))
+        return int.from_bytes(packed, signed=self.type == "int32")
 
 
 SETTINGS = (  # holding registers
@@ -92,31 +104,55 @@ READINGS = (  # input registers
     Register(84, "E_stored", "float64"),
 )
 TABLE_SIZE = 100  # of each table, with its reserve; one request can read 125
-# Any other input or output has its value reference's place here, in both tables.
-FIRST_DERIVED = 2 * TABLE_SIZE
-DERIVED = tuple(
-    Register(FIRST_DERIVED + 2 * row.reference, row.name)
+_ADDRESSES = 2**16
+# Any other variable has two words in both tables, in the order of the value references.
+_FIRST_OF_STORE, _FIRST_OF_SLAVE = 2 * TABLE_SIZE, 3000
+_TYPES = {float: "float32", int: "int32", bool: "uint16"}
+_IN_TABLES = {
+    row.name: row
     for row in (*ALL_INPUTS, *ALL_OUTPUTS)
-    if row.name not in (register.name for register in READINGS)
-)
-WRITABLE = (*SETTINGS, *(row for row in DERIVED if row.name in QUANTITIES))
+    if row.name in (register.name for register in READINGS)
+}
 
 
-def encode_table(
-    registers: Iterable[Register], values: Mapping[str, float], word_order: str
-) -> list[int]:
-    """What a store lacks reads as 0, as a reserved address does."""
-    present = [register for register in registers if register.name in values]
-    words = [0] * max([TABLE_SIZE, *(register.end for register in present)])
-    for register in present:
-        words[register.address : register.end] = register.encode(values[register.name], word_order)
-    return words
+class RegisterMap:
+    """The registers of one FMU."""
+
+    def __init__(self, variables: Iterable[Variable]) -> None:
+        self.variables = {row.name: row for row in variables if row.role != "fixed"}
+        tabled = {name for name, row in self.variables.items() if _fits_the_tables(row)}
+        others = [row for name, row in self.variables.items() if row.is_own or name not in tabled]
+        derived = [register for register in map(_derived, others) if register]
+        served = {register.name for register in derived}
+        self.unserved = [row for row in others if row.name not in served]
+
+        settings = [row for row in SETTINGS if row.name in tabled]
+        readings = [row for row in READINGS if row.name in tabled or row.name in STATUS]
+        copies = [row._replace(address=row.address + TABLE_SIZE) for row in readings]
+        self.input = (*readings, *derived)
+        self.holding = (*settings, *copies, *derived)
+        self.writable = [r for r in (*settings, *derived) if self.variables[r.name].can_change]
+        self.input_names = [name for name, row in self.variables.items() if row.role == "input"]
+        self.end = max([_FIRST_OF_STORE, *(row.end for row in derived)])
 
 
-def decode_float32(words: Sequence[int], word_order: str) -> float:
-    """The shortest decimal that gives these bits: a client's 273.15 is not 273.149994."""
-    (single,) = np.frombuffer(struct.pack(">2H", *_ordered(words, word_order)), ">f4")
-    return float(np.format_float_scientific(single))
+def _fits_the_tables(variable: Variable) -> bool:
+    """A slave may have a T_set of its own, say, if its store has none."""
+    given, expected = variable.quantity, _IN_TABLES.get(variable.name)
+    if expected is None or variable.role == "tunable":
+        return False
+    return given.kind is expected.kind and given.unit in ("", expected.unit)
+
+
+def _derived(variable: Variable) -> Register | None:
+    reference = variable.quantity.reference
+    if variable.is_own:
+        address, limit = _FIRST_OF_SLAVE + 2 * (reference - FIRST_OWN), _ADDRESSES
+    else:
+        address, limit = _FIRST_OF_STORE + 2 * reference, _FIRST_OF_SLAVE
+    if not variable.is_number or address >= limit:
+        return None
+    return Register(address, variable.name, _TYPES[variable.quantity.kind])
 
 
 def _ordered(words: Sequence[int], word_order: str) -> list[int]:

@@ -21,6 +21,7 @@ def layout_of(structure: Structure, store: Store) -> Layout:
         (structure.rings or default_rings) if default_rings else 0,
         store.has_curves and structure.model == "fixed-grid",
         structure.flow == "plug" and structure.segments != 1,
+        sensors=tuple((sensor.name, sensor.lag > 0) for sensor in store.sensors),
     )
     asked = {name: getattr(structure, name) for name in OPTIONS}
     return with_components(layout, asked, store.flat())

@@ -77,6 +77,8 @@ class Described:
 
 def is_text(key: str, value: object) -> bool:
     """Whether a keyword of `Store` holds a name from the library, or a value with a unit."""
+    if isinstance(value, Mapping):  # the sensors, or one of them
+        return any(is_text(key, x) for k, x in value.items() if (k, type(x)) != ("name", str))
     if isinstance(value, list | tuple):  # a curve, or one of its points
         return any(is_text(key, part) for part in value)
     return key in NAMED_PARTS or (key != "shape" and isinstance(value, str))

@@ -17,6 +17,7 @@ from ..physics.shapes import DEFAULT_SHAPE, SHAPE_KEYS, SHAPES, is_used
 from ..system.variables import QUANTITIES
 from ..wording import nearest, quoted
 from .origin import Described, Itself, is_text
+from .sensors import Sensors, as_sensors, flat_values
 
 _FARTHEST_FROM_CURVE = 10.0  # K
 _ITSELF = Itself()
@@ -60,6 +61,9 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
         shape: "tubes", "finned-tubes", "plates", "spheres" or "cylinders".
         melting_curve: Pairs of temperature, in K, and liquid fraction, as the PCM melts.
         freezing_curve: The same as it freezes.
+        sensors: The temperature probes. Give them as in a store file, such as
+            `{"probe": {"along": 0.5, "depth": 0.25, "lag": "20 s"}}`. The attribute is a tuple,
+            in which each has `name`, `along`, `depth`, `lag` and `offset`.
         T_sat: The melting point, in K.
         SOC_start: The solid fraction at the start, from 0 (molten) to 1 (frozen).
         T_start: The temperature at the start, in K, if `SOC_start` is 0 or 1.
@@ -85,6 +89,7 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
     # Pairs of temperature and liquid fraction.
     melting_curve: Points | None = None
     freezing_curve: Points | None = None
+    sensors: Sensors = ()
     if TYPE_CHECKING:  # a type checker cannot see into `_OfComponents`
         T_in: float = 0.0
         m_flow: float = 0.0
@@ -127,13 +132,14 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
         """Without what the shape does not use, and what is unset."""
         names = dict.fromkeys(("shape", *CURVE_KEYS, *QUANTITIES, *(f.name for f in fields(self))))
         values = ((name, getattr(self, name)) for name in names)
-        shown = (f"{k}={v!r}" for k, v in values if v is not None and is_used(k, self.shape))
+        shown = (f"{k}={v!r}" for k, v in values if v not in (None, ()) and is_used(k, self.shape))
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def _check_values(self, t_sat_is_open: bool) -> None:
         for name, quantity in QUANTITIES.items():
             if not (quantity.optional and getattr(self, name) is None):
                 object.__setattr__(self, name, _checked(quantity, getattr(self, name)))
+        object.__setattr__(self, "sensors", as_sensors(self.sensors, _checked))
         self._check_shape()
         self._settle_curves(t_sat_is_open)
         for rule in rules.errors(self.flat(), SHAPES[self.shape]):
@@ -162,7 +168,7 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
             padded = chain(points, repeat(points[-1] if points else (self.T_sat, 1.0)))
             for (t, f), point in zip(point_names(curve), padded, strict=False):
                 values[t], values[f] = point
-        return Parameters(values)
+        return Parameters(values | flat_values(self.sensors))
 
     def values(self, quantities: Sequence[Quantity]) -> list[float]:
         """The values of the given inputs and parameters, in their order and in SI units."""

@@ -97,7 +97,8 @@ class Engine:
 
     def tune(self, values: Floats) -> None:
         """Take new values of `PARAMETERS`, and keep the state. On an error nothing changes."""
-        for row, value in zip(PARAMETERS, values, strict=True):
+        named = variables_of(self.layout).settings[len(ALL_INPUTS) :]
+        for row, value in zip(named, values, strict=True):
             if problem := row.range_error_in_fmu(value):
                 raise PcmError(problem)
         parameters = parameter_vector(values, self.structure)

@@ -17,7 +17,7 @@ from ..solver.step_control import DEFAULT_TOLERANCE, SHORTEST_SUBSTEP
 from ..solver.vectors import names_in, size_of, templates
 from ..system.assembly import DEFAULT_PARAMETERS, System, parameter_errors
 from ..system.circuit import H_FLUID
-from ..system.variables import FLOW_PLACES, PARAMETERS, SETTINGS, variables_of
+from ..system.variables import FLOW_PLACES, PARAMETERS, variables_of
 from .c_sequences import c_sequence
 from .cache import cached
 from .emit import CKernel, c_kernel
@@ -155,13 +155,13 @@ class ModelSources:
                 *(row.name, row.unit_suffix, float(row.low), float(row.high)),
                 *map(int, (row.is_temperature, row.difference, row.optional, row.tunable)),
             )
-            for row in SETTINGS
+            for row in known.settings
         ]
         return "\n".join(
             [
                 defines(facts | texts_of(messages, quantity)),
                 *(f"#define PCM_AT_{name} {at}" for name, at in self.places),
-                _positions("SETTING", (row.name for row in SETTINGS)),
+                _positions("SETTING", (row.name for row in known.settings)),
                 *(_positions(name.upper(), names_in(layout, name)) for name in _READ_BY_THE_ENGINE),
                 array("Limits", "limits", limits),
                 array("int", "flow_places", FLOW_PLACES),

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -56,7 +56,9 @@ def time_unit(seconds: float) -> tuple[str, float]:
     return next(((name, size) for name, size, least in units if seconds >= least * size), ("s", 1))
 
 
-def result_figure(columns: Mapping[str, NDArray[Any]], title: str = "") -> "Figure":
+def result_figure(
+    columns: Mapping[str, NDArray[Any]], title: str = "", sensors: Sequence[str] = ()
+) -> "Figure":
     elapsed = columns["time"] - columns["time"][0]
     unit, seconds = time_unit(elapsed[-1])
     labels = {"1": "SOC: 1 is frozen\ncharge: 1 is full", "K": "°C", "W": "heat into the store, W"}
@@ -65,6 +67,8 @@ def result_figure(columns: Mapping[str, NDArray[Any]], title: str = "") -> "Figu
         if row.name in columns and row.unit in panels:
             values = np.where(row.optional & (columns[row.name] == 0), np.nan, columns[row.name])
             panels[row.unit][row.name] = values - 273.15 * row.is_temperature
+    for name in sensors:
+        panels["K"][name] = columns[name] - 273.15
     figure = new_figure(9, 8)
     all_axes = figure.subplots(len(panels), sharex=True, height_ratios=(3, 3, 3, 1.5))
     for axes, (si_unit, curves) in zip(all_axes, panels.items(), strict=True):

@@ -14,7 +14,7 @@ from .blueprint import Blueprint
 # `store_states`; then the derivatives of all continuous states. New ones go after these.
 FIRST_LOCAL = 1000
 
-RATE_UNITS = {"1": "1/s", "J": "W", "J/kg": "W/kg"}
+RATE_UNITS = {"1": "1/s", "J": "W", "J/kg": "W/kg", "K": "K/s"}
 
 
 class Variable(NamedTuple):

@@ -14,6 +14,7 @@ from ..physics.ops import Condition, Real, both, either, flag, maximum, total, w
 from ..physics.parameters import Parameters
 from ..physics.pcm import Body, Melt
 from ..physics.quantity import Quantity, Rule
+from .depth_profile import Cell, interpolated
 
 WALL, FIRST_PCM = range(2)  # vertices
 LIQUID, FREEZING, SOLID, MELTING = 1.0, 2.0, 3.0, 4.0  # the paper's modes
@@ -75,6 +76,10 @@ class Model(ABC):
     @abstractmethod
     def mean_temperature(self, body: Body, state: State) -> Real:
         """By mass."""
+
+    @abstractmethod
+    def profile(self, body: Body, state: State) -> list[Cell]:
+        """Its cells and fronts, from the wall onward."""
 
     @abstractmethod
     def soc(self, body: Body, state: State) -> Real:
@@ -139,6 +144,11 @@ class Model(ABC):
             from_outer = total(graph.power_flow(e) for e in edges if e.tail == outer_wall)
             surfaces.append(state.t_outer - body.R_outer * from_outer)
         return surfaces
+
+    def temperature_at(self, body: Body, state: State, depth: Real) -> Real:
+        """`depth` is the share of the mass between the wall and that place."""
+        surfaces = self.surface_temperatures(body, state)
+        return interpolated(body, self.profile(body, state), surfaces, depth)
 
     def melt_out_of_range(self, body: Body, state: State) -> Condition:
         if not body.may_convect:

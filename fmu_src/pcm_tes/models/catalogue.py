@@ -24,6 +24,7 @@ class Layout(NamedTuple):
     has_curves: bool
     is_plug: bool  # one segment is always well mixed
     components: tuple[tuple[str, bool | str], ...] = ()  # each by its name, with its choice
+    sensors: tuple[tuple[str, bool], ...] = ()  # each by its name, and whether it has a lag
 
 
 MODELS: dict[str, Callable[[Layout], Model]] = {

@@ -16,6 +16,7 @@ from ..physics.parameters import Parameters
 from ..physics.pcm import Body, Melt
 from ..physics.quantity import Rule, local
 from .base import FIRST_PCM, WALL, Model, State, start_temperature
+from .depth_profile import Cell
 
 
 def _molten_so_far(liquid_fractions: Iterable[Real]) -> list[Real]:
@@ -151,6 +152,10 @@ class FixedGrid(Model):
     def mean_temperature(self, body: Body, state: State) -> Real:
         temperatures = (phase.temperature for phase in self.phases(body, state))
         return total(map(mul, self.shares(body), temperatures))
+
+    def profile(self, body: Body, state: State) -> list[Cell]:
+        cells = zip(self.shares(body), self.phases(body, state), strict=True)
+        return [Cell(share, phase.temperature) for share, phase in cells]
 
     def soc(self, body: Body, state: State) -> Real:
         """Equation (13). Dividing by the shares' sum gives exactly 1 when all is solid."""

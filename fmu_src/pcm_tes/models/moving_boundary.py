@@ -26,6 +26,7 @@ from .base import (
     State,
     start_temperature,
 )
+from .depth_profile import Cell
 from .fronts import (
     DEAD_BAND,
     birth_guards,
@@ -180,6 +181,15 @@ class MovingBoundary(Model):
 
     def mean_temperature(self, body: Body, state: State) -> Real:
         return state.pcm[0] * body.solid.per_cp + state.pcm[2] * body.liquid.per_cp
+
+    def profile(self, body: Body, state: State) -> list[Cell]:
+        soc, (h_solid, h_liquid) = state.pcm[1], _sensible_enthalpies(state)
+        solid = (soc, h_solid * body.solid.per_cp)
+        liquid = (1.0 - soc, h_liquid * body.liquid.per_cp)
+        near_share, t_near = where_each(_solid_is_inside(state), solid, liquid)
+        far_share, t_far = where_each(_solid_is_inside(state), liquid, solid)
+        exists = _has_front(state)
+        return [Cell(near_share, t_near), Cell(0.0, 0.0, exists), Cell(far_share, t_far, exists)]
 
     def soc(self, body: Body, state: State) -> Real:
         return state.pcm[1]

@@ -17,6 +17,7 @@ from ..physics.ops import Condition, Real, both, either, negation, total, where,
 from ..physics.pcm import Body, Melt
 from ..physics.quantity import Quantity, local
 from .base import FIRST_PCM, WALL, Guards, Model, State, start_temperature
+from .depth_profile import Cell
 from .fronts import (
     birth_guards,
     conducting_share,
@@ -189,6 +190,15 @@ class MultiFront(Model):
             total(layer.heats) * body.phase(stack.is_solid(k)).per_cp
             for k, layer in enumerate(stack.layers)
         )
+
+    def profile(self, body: Body, state: State) -> list[Cell]:
+        stack, cells = self._stack(state), []
+        for k, (share, heats) in enumerate(stack.layers):
+            per_cp, exists = body.phase(stack.is_solid(k)).per_cp, stack.has(k)
+            kelvin_per_heat = self.cells / resolved_share(share) * per_cp
+            cells += [Cell(0.0, 0.0, exists)] if k else []
+            cells += [Cell(share * (1.0 / self.cells), h * kelvin_per_heat, exists) for h in heats]
+        return cells
 
     def soc(self, body: Body, state: State) -> Real:
         solid, liquid = self._solid_and_liquid(self._stack(state))

@@ -7,6 +7,7 @@ from ..physics import along_flow
 from ..physics.ops import Real, either, flag, maximum, where
 from ..physics.quantity import Values
 from ..system.assembly import System, moved
+from ..system.circuit import M_FLOW
 from . import events, rosenbrock
 from .conduction import ImplicitConduction
 from .ledger import Ledger
@@ -53,6 +54,14 @@ def _flagged(system: System, summary: Summary, graph_at: Values, x: Values) -> S
         is_supercooled=where(system.storage.is_supercooled(x), 1.0, summary.is_supercooled),
         ran_away=where(ran_away, 1.0, summary.ran_away),
     )
+
+
+def _sensed(
+    system: System, summary: Summary, inputs: Values, stencil: Stencil, x: Values, after: Values
+) -> Summary:
+    place = where(inputs[M_FLOW] < 0, system.shape.segments - 1.0 - stencil.place, stencil.place)
+    own = system.sense(x, after, place).items()
+    return summary._replace(sensed={q: summary.sensed[q] + stencil.weight * v for q, v in own})
 
 
 def predict(
@@ -103,6 +112,7 @@ def correct(
         event=where(guards.any_fires, 1.0, summary.event),
     )
     summary = _flagged(system, summary, predicted, result)
+    summary = _sensed(system, summary, inputs, stencil, x, result)
     return storage.remembered(result), summary, Inflow(network.advection.t_outlet, *rises)
 
 
@@ -122,6 +132,7 @@ def limited_euler(
     share = events.safe_share(system, inputs, network.advection.t_inlet, x, moved(x, change))
     result = moved(x, {row: share * step for row, step in change.items()})
     summary = network.counted(summary, [share * h for h in heats], system.storage.soc(result))
+    summary = _sensed(system, summary, inputs, stencil, x, result)
     # Always ask the engine to check for an event. Detecting one here would take more code.
     summary = summary._replace(event=1.0, was_forced=1.0)
     outflow = Inflow(network.advection.t_outlet, share * rise)
@@ -142,6 +153,7 @@ def rates(
     network = _Network(system, inputs, conditions, inflow, x, stencil, for_a_solve=False)
     powers = network.graph.power_flows()
     summary = _flagged(system, network.counted(summary, powers, storage.soc(x)), x, x)
+    summary = _sensed(system, summary, inputs, stencil, x, x)
     guards = [*storage.guards(x, conditions.is_seeded > 0).flat, *storage.milestones(x)]
     outflow = Inflow(network.advection.t_outlet)
     return system.change(x, network.graph.gains(powers)), guards, summary, outflow

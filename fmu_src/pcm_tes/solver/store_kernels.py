@@ -88,6 +88,7 @@ def end_step(
     for volume, heat, k1 in zip((*upstream, *downstream), heats, first_order, strict=True):
         states = moved(states, volume.change(heat))
         error = maximum(error, absolute(heat - k1) / volume.capacity / system.store.T_sat)
+    states = system.followed(states, summary.sensed, conditions.duration)
     return moved(states, summary.heats), where(summary.was_forced > 0, 0.0, error)
 
 
@@ -128,6 +129,7 @@ def store_rates(
     """For a solver that is not ours: the ledger brought up to date, the event functions that say
     when it must be, and the rates of the store's states."""
     rates = moved(dict.fromkeys(ledger.states, 0.0), summary.heats)
+    rates = moved(rates, system.following_rates(ledger.states, summary.sensed))
     sides = system.volumes(ledger.states, inputs[M_FLOW] < 0)
     entering = (system.circuit.inlet_temperature(inputs), inflow.temperature)
     for volumes, t_inlet in zip(sides, entering, strict=True):

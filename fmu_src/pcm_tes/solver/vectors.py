@@ -65,7 +65,8 @@ class Stencil(NamedTuple):
 class Summary(NamedTuple):
     """Of a sweep over the segments. It starts as zeros."""
 
-    heats: Values  # what each integral gains. These and the next two are sums,
+    heats: Values  # what each integral gains. These and the next three are sums,
+    sensed: Values
     soc_sum: Real = 0.0
     squared_errors: Real = 0.0
     error: Real = 0.0  # and from here on each is the largest of any segment.
@@ -97,7 +98,7 @@ def templates(layout: Layout) -> dict[str, Any]:
         "stage": [0.0] * (len(edges) + len(guards)),  # k1, and then the guards before the step
         "stencil": Stencil(),
         "spot": Spot(),
-        "summary": Summary(dict.fromkeys(known.integrals, 0.0)),
+        "summary": Summary(dict.fromkeys(known.integrals, 0.0), dict.fromkeys(known.sensed, 0.0)),
         "totals": dict.fromkeys((*known.sums, *known.maxima), 0.0),
         "outputs": dict.fromkeys(known.outputs, 0.0),
         "rates": dict.fromkeys(known.segment_states, 0.0),

@@ -140,7 +140,12 @@ class Result(Mapping[str, NDArray[Any]]):
             >>> figure = result.plot("freeze.png", "Freezing")
         """
         title = printable(title or str(self.structure))
-        return save_figure(result_figure(self.overview.outline.columns(), title), path)
+        columns, sensors = (
+            self.overview.outline.columns(),
+            self.state.store.sensors if self.state else (),
+        )
+        readings = [name for sensor in sensors if (name := f"T_{sensor.name}") in columns]
+        return save_figure(result_figure(columns, title, readings), path)
 
     def summary(self) -> Summary:
         """Sum up the whole run, including what happened between the rows.

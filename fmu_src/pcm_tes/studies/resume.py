@@ -22,7 +22,7 @@ from .run import Run
 StateLike: TypeAlias = State | str | os.PathLike[str]
 
 # These say how a run starts or is reported, and not what the device is.
-_FREE = {"T_start", "SOC_start", "T_empty", "T_full", "max_substeps"}
+_FREE = {"T_start", "SOC_start", "T_empty", "T_full", "max_substeps", "sensors"}
 _FREE |= {row.name for row in ALL_INPUTS}
 _SAME_INSTANT = 1e-5  # s; timestamps are whole microseconds
 
@@ -32,10 +32,16 @@ def state_for(resume: StateLike, store: Store) -> State:
     if not isinstance(resume, State | str | os.PathLike):
         raise PcmError(f"resume must be a path or a result's state, not a {type(resume).__name__}.")
     state = resume if isinstance(resume, State) else read_state(resume)
+    place = "The state" if isinstance(resume, State) else f"{resume}:"
+    there, here = (", ".join(s.name for s in x.sensors if s.lag) for x in (state.store, store))
+    if there != here:  # a lag is a state; in all else the sensors may change
+        raise PcmError(
+            f"{place} is from another store: the sensors with a lag are {there or 'none'} there,"
+            f" and {here or 'none'} here."
+        )
     for name in (row.name for row in fields(Store) if row.name not in _FREE):
         saved, now = getattr(state.store, name), getattr(store, name)
         if not _is_same(saved, now):
-            place = "The state" if isinstance(resume, State) else f"{resume}:"
             values = "differs" if "curve" in name else f"is {saved} there, and {now} here"
             raise PcmError(f"{place} is from another store: {name} {values}.")
     return state

@@ -99,6 +99,14 @@ class System:
     def driving_temperatures(self, inputs: Values, otherwise: Real) -> list[Real]:
         return [t for each in self.components for t in each.driving_temperatures(inputs, otherwise)]
 
+    def followed(self, states: Values, sensed: Values, duration: Real) -> Values:
+        each = (c.followed(states, sensed, duration) for c in self.components)
+        return {**states, **{row: value for own in each for row, value in own.items()}}
+
+    def following_rates(self, states: Values, sensed: Values) -> Values:
+        each = (c.following_rates(states, sensed) for c in self.components)
+        return {row: rate for own in each for row, rate in own.items()}
+
     def report(self, now: Instant) -> Values:
         outputs = {row: x for each in self.components for row, x in each.report(now).items()}
         return {**now.states, **outputs}
@@ -139,6 +147,9 @@ class System:
 
     def measure(self, x: Values, inputs: Values, place: Real) -> Values:
         return {row: v for c in self.components for row, v in c.measure(x, inputs, place).items()}
+
+    def sense(self, before: Values, after: Values, place: Real) -> Values:
+        return {row: v for c in self.components for row, v in c.sense(before, after, place).items()}
 
     def read(self, x: Values) -> list[Real]:
         return [value for each in self.components for value in each.read(x)]

@@ -3,7 +3,7 @@
 The circuit and the storage must stay first, since the others find their vertices by number.
 """
 
-from . import air, circuit, heater, storage, trigger, valve, volume
+from . import air, circuit, heater, sensors, storage, trigger, valve, volume
 from .component import Component
 
 COMPONENTS: tuple[type[Component], ...] = (
@@ -14,4 +14,5 @@ COMPONENTS: tuple[type[Component], ...] = (
     valve.Valve,
     trigger.Trigger,
     heater.Heater,
+    sensors.Sensors,
 )

@@ -95,6 +95,8 @@ class Component:
     # What `measure` gives for each segment, and `report` gets as the sum or the largest of all.
     sums: ClassVar[Sequence[Quantity]] = ()
     maxima: ClassVar[Sequence[Quantity]] = ()
+    # What `sense` gives for each segment, and `followed` gets as the sum of all.
+    sensed: ClassVar[Sequence[Quantity]] = ()
     has_feedback: ClassVar[bool] = False  # its `flow` depends on the outlet's temperature
 
     def __init__(self, system: "System", choice: Choice) -> None:
@@ -105,6 +107,11 @@ class Component:
     def choice_for(cls, asked: Choice, layout: Layout, store: Parameters) -> Choice:
         """Whether a store has this component, and which kind. `asked` is the option's value."""
         return asked if cls.option else True
+
+    @classmethod
+    def declared_for(cls, layout: Layout) -> type["Component"]:
+        """The class that holds the declarations, if those depend on the store."""
+        return cls
 
     @classmethod
     def segment_variables(cls, layout: Layout) -> SegmentVariables:
@@ -140,6 +147,14 @@ class Component:
     def driving_temperatures(self, inputs: Values, otherwise: Real) -> Sequence[Real]:
         """The temperatures it drives the store toward, which bound T_out; `otherwise` if idle."""
         return ()
+
+    def followed(self, states: Values, sensed: Values, duration: Real) -> Values:
+        """After a substep, those of its states that follow the segments and act on nothing."""
+        return {}
+
+    def following_rates(self, states: Values, sensed: Values) -> Values:
+        """The rates of those states."""
+        return {}
 
     def report(self, now: Instant) -> Values:
         """Its outputs, except for those that are states."""
@@ -178,6 +193,10 @@ class Component:
 
     def measure(self, x: Values, inputs: Values, place: Real) -> Values:
         """This segment's part of `sums` and `maxima`. Its `place` counts from the near end."""
+        return {}
+
+    def sense(self, before: Values, after: Values, place: Real) -> Values:
+        """This segment's part of `sensed`, from its `x` before and after a substep."""
         return {}
 
     def read(self, x: Values) -> Sequence[Real]:

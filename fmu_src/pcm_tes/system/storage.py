@@ -146,6 +146,10 @@ class Storage(Component):
     def pcm_temperature(self, x: Values) -> Real:
         return self._by_mass(self.variables.model.mean_temperature(*b) for b in self._bodies(x))
 
+    def temperature_in(self, x: Values, body: int, depth: Real) -> Real:
+        """`depth` is the share of that body's mass between its wall and the place."""
+        return self.variables.model.temperature_at(*self._bodies(x)[body], depth)
+
     def energy(self, x: Values) -> Real:
         solids = zip(self.variables.solids, self.shape.solids, strict=True)
         enthalpy = self.variables.model.enthalpy

@@ -14,6 +14,7 @@ from .air import Air
 from .catalogue import COMPONENTS
 from .circuit import Circuit
 from .component import Choice
+from .sensors import SLOT_PARAMETERS
 from .storage import CHARGE, Storage, joined, storage_variables
 
 
@@ -26,13 +27,14 @@ _OF_THE_DEVICE = [replace(row.metadata["quantity"], name=row.name) for row in fi
 _OF_COMPONENTS = joined(each.parameters for each in COMPONENTS)
 # The engines take all these inputs and parameters, whatever the store.
 ALL_INPUTS = _by_reference(each.inputs for each in COMPONENTS)
-PARAMETERS = _by_reference([_OF_THE_DEVICE, _OF_COMPONENTS, CURVE_PARAMETERS])
+_OF_TABLES = (*CURVE_PARAMETERS, *SLOT_PARAMETERS)  # a store gives these as curves and sensors
+PARAMETERS = _by_reference([_OF_THE_DEVICE, _OF_COMPONENTS, _OF_TABLES])
 # For each input, where the flow that carries it lies; -1 if it has none.
 _PLACES = {row.name: place for place, row in enumerate(ALL_INPUTS)}
 FLOW_PLACES = [_PLACES.get(row.carried_by, -1) for row in ALL_INPUTS]
 SETTINGS = (*ALL_INPUTS, *PARAMETERS)
 # The keywords of `Store` that hold one number.
-QUANTITIES = {row.name: row for row in SETTINGS if row not in CURVE_PARAMETERS}
+QUANTITIES = {row.name: row for row in SETTINGS if row not in _OF_TABLES}
 ALL_OUTPUTS = _by_reference(each.outputs for each in COMPONENTS)
 # The columns that every result starts with.
 INPUTS = _by_reference([Circuit.inputs, Air.inputs])
@@ -62,15 +64,22 @@ class Variables:
 
     def __init__(self, layout: Layout) -> None:
         choices = dict(layout.components)
-        self.components = {c: choices[c.__name__] for c in COMPONENTS if c.__name__ in choices}
+        self.components = {
+            c.declared_for(layout): choices[c.__name__] for c in COMPONENTS if c.__name__ in choices
+        }
         self.has_feedback = any(each.has_feedback for each in self.components)
         # An input that nobody connects is an error in most hosts, so each comes with its component.
         self.inputs = _by_reference(each.inputs for each in self.components)
         self.outputs = _by_reference(each.outputs for each in self.components)
-        hidden = {*_OF_COMPONENTS} - {*joined(each.parameters for each in self.components)}
+        declared = {row.reference: row for each in self.components for row in each.parameters}
+        # `SETTINGS` by the names that this store gives them, such as probe_offset.
+        self.settings = [declared.get(row.reference, row) for row in SETTINGS]
+        hidden = {*_OF_COMPONENTS, *SLOT_PARAMETERS} - {*declared.values()}
         hidden |= set() if layout.has_curves else {QUANTITIES["T_nucleation"], *CURVE_PARAMETERS}
         self.parameters = [
-            q for q in PARAMETERS if q not in hidden and is_used(q.name, layout.shape)
+            q
+            for q in self.settings[len(ALL_INPUTS) :]
+            if q not in hidden and is_used(q.name, layout.shape)
         ]
 
         # Of the whole store:
@@ -78,6 +87,7 @@ class Variables:
         self.integrals = [row for row in self.states if row in self.outputs]
         self.lumped_states = [row for row in self.states if row not in self.outputs]
         self.sums = joined(each.sums for each in self.components)
+        self.sensed = joined(each.sensed for each in self.components)
         self.maxima = joined(each.maxima for each in self.components)
 
         # Of each segment. Its vector `x` holds the continuous states, and then the discrete ones.

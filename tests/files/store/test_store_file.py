@@ -259,7 +259,7 @@ def test_a_doubtful_value_is_refused(name, text, cause):
         ("[model]\nsegments = 0", "segments = 0 must be"),
         ('model = "fixed-grid"', "model must be a table"),
         ("cells = 4", "cells belongs below a [model] line"),
-        ("[pcm]\nT_sat = 300", "the only table is [model]"),
+        ("[pcm]\nT_sat = 300", "the only tables are [model] and [sensors]"),
         ("length = 1\nlength = 2\n", "line 2: 'length = 2' repeats a key"),
         ("\ndr_pcm = 19.1 mm", "line 2: 'dr_pcm = 19.1 mm' is not valid TOML"),
         ("dr_pcm = 19.1 mm", "in quotes"),

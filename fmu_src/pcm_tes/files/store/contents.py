@@ -9,6 +9,7 @@ from typing import Any
 
 from ...compat import defaults_of
 from ...definition.origin import Origin
+from ...definition.sensors import with_values
 from ...definition.store import (
     CURVE_KEYS,
     Store,
@@ -30,7 +31,7 @@ from .material_file import (
     is_material_file,
     read_material,
 )
-from .values import parse_value, parsed, text_of
+from .values import parse_value, parsed, parsed_sensors, text_of
 
 LookUp = Callable[[str], dict[str, Any]]
 
@@ -40,7 +41,7 @@ _PARTS: dict[str, LookUp] = {
     "outer_wall": partial(materials.wall, which="outer"),
     "fin": materials.fin,
 }
-STORE_KEYS = ("shape", "material", *_PARTS, *QUANTITIES, *CURVE_KEYS)
+STORE_KEYS = ("shape", "material", *_PARTS, *QUANTITIES, *CURVE_KEYS, "sensors")
 _START_BEYOND = 5.0  # K from where the PCM changes phase, for a start that is not given
 
 
@@ -70,6 +71,7 @@ def store_from(
     values = _with_curves_in_step(values, given) | given
     if defaults_of(version).start_is_inferred:
         values |= _start(values, given)
+    values["sensors"] = parsed_sensors(with_values(values.get("sensors", ()), table))
     values["shape"] = shape
     store = Store(**values)
     if base is None:

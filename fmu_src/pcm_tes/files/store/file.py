@@ -11,6 +11,7 @@ import tomli_w
 from ... import compat
 from ...definition.choice import default_model, filed_choices
 from ...definition.layout import layout_of
+from ...definition.sensors import settings_by_name, tables_of
 from ...definition.store import CURVE_KEYS, Store
 from ...definition.structure import (
     DEFAULT_CELLS,
@@ -31,7 +32,7 @@ from .contents import STORE_KEYS, is_water, store_from
 from .keywords import as_in_a_file
 from .material_file import CONVECTION_KEYS
 from .text import MOST_BYTES, VERSION, check_version, read_toml
-from .values import parse_value, text_of, toml_lines, unit_warnings
+from .values import parse_value, parsed_sensors, sensor_lines, text_of, toml_lines, unit_warnings
 
 __all__ = ["VERSION", "StoreFile", "parse_value", "read_store", "with_settings", "write_store"]
 
@@ -182,14 +183,16 @@ def with_settings(
         (303.15, 2.0)
     """
     file = StoreFile(store_file) if isinstance(store_file, Store) else store_file
+    sensors = parsed_sensors(settings.get("sensors", file.store.sensors))
+    known = (*STORE_KEYS, *settings_by_name(sensors))
     for key in settings:
         if key in (*_MODEL_KEYS, "model"):
             how = option(key, of="simulate")
             raise PcmError(
                 f"{key} is no parameter of the store. Give {how}, or set it below [model]."
             )
-        if key not in STORE_KEYS:
-            closest = nearest(key, STORE_KEYS)
+        if key not in known:
+            closest = nearest(key, known)
             raise PcmError(f"{quoted(key)} is not a known parameter; the nearest is {closest!r}.")
     if settings:
         table = {key: as_in_a_file(value) for key, value in settings.items()}
@@ -256,6 +259,7 @@ def _as_toml(store_file: StoreFile) -> str:
         tomli_w.dumps({key: value for key, value in head.items() if value is not None}),
         _parameter_lines(store, version),
         tomli_w.dumps({"model": model}) if model else "",
+        sensor_lines(store.sensors),
     ]
     return "\n".join(block for block in blocks if block)
 
@@ -274,16 +278,23 @@ def _parameter_lines(store: Store, version: int) -> str:
 
 
 def _check_top_keys(table: dict[str, Any], version: int) -> None:
+    for key, value in tables_of(table.get("sensors")).items():
+        if key in (*_TOP_KEYS, *_MODEL_KEYS) and not isinstance(value, dict):
+            place = "below [model]" if key in _MODEL_KEYS else "up, above all tables"
+            raise PcmError(f"{key} is below [sensors]; move it {place}.")
+    known = (*_TOP_KEYS, *settings_by_name(parsed_sensors(table.get("sensors"))))
     for key, value in table.items():
         if key in _MODEL_KEYS:
             flow = " The fluid's flow is m_flow." if key == "flow" else ""
             raise PcmError(f"{key} belongs below a [model] line at the end of the file.{flow}")
         if key in compat.KEYS_OF_VERSION_2 and version < 2:
             raise PcmError(f"{key} needs version = 2 at the top of the file.")
-        if isinstance(value, dict) and key != "model":
-            raise PcmError(f"{quoted(key)} is a table, but the only table is [model].")
-        if key not in _TOP_KEYS:
-            closest = nearest(key, (*_TOP_KEYS, *_MODEL_KEYS))
+        if isinstance(value, dict) and key not in ("model", "sensors"):
+            raise PcmError(
+                f"{quoted(key)} is a table, but the only tables are [model] and [sensors]."
+            )
+        if key not in known:
+            closest = nearest(key, (*known, *_MODEL_KEYS))
             raise PcmError(f"{quoted(key)} is not a known key; the nearest is {closest!r}.")
 
 

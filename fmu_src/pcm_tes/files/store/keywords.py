@@ -33,6 +33,8 @@ def as_in_a_file(value: Any) -> Any:
     """Python's own types for NumPy's values and for paths."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {key: as_in_a_file(part) for key, part in value.items()}
     if isinstance(value, list | tuple):
         return [as_in_a_file(part) for part in value]
     return value.tolist() if hasattr(value, "tolist") else value

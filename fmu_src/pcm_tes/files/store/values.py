@@ -11,6 +11,7 @@ from typing import Any
 
 import tomli_w
 
+from ...definition.sensors import Sensor, Sensors, as_sensors
 from ...definition.store import CURVE_KEYS, Points
 from ...errors import PcmError
 from ...physics.quantity import Quantity
@@ -58,9 +59,15 @@ def parsed(table: Mapping[str, Any], rho_fluid: float) -> dict[str, Any]:
         if key in QUANTITIES and key != "m_flow":
             is_unset = table[key] is None and QUANTITIES[key].optional
             values[key] = None if is_unset else _checked(QUANTITIES[key], table[key])
+    if "sensors" in table:
+        values["sensors"] = parsed_sensors(table["sensors"])
     if "m_flow" in table:
         values["m_flow"] = _mass_flow(table["m_flow"], values.get("rho_fluid", rho_fluid))
     return values
+
+
+def parsed_sensors(given: Any) -> Sensors:
+    return as_sensors(_from_command_line(given), _checked)
 
 
 def toml_lines(key: str, value: Any) -> str:
@@ -73,6 +80,16 @@ def toml_lines(key: str, value: Any) -> str:
         unit += f" ({value - ZERO_CELSIUS:.6g} degC)"
     line = tomli_w.dumps({key: value}).rstrip()
     return f"{line}  # {unit}\n" if unit else f"{line}\n"
+
+
+def sensor_lines(sensors: Sensors) -> str:
+    """The table [sensors] of a store file."""
+
+    def line(sensor: Sensor) -> str:
+        keys = ["along", "depth", *(key for key in ("lag", "offset") if getattr(sensor, key))]
+        return f"{sensor.name} = {{ {', '.join(f'{k} = {getattr(sensor, k)!r}' for k in keys)} }}\n"
+
+    return f"[sensors]  # lag in s, offset in K\n{''.join(map(line, sensors))}" if sensors else ""
 
 
 def unit_warnings(table: Mapping[str, Any]) -> Iterator[str]:
@@ -113,13 +130,19 @@ def _mass_flow(given: object, rho_fluid: float) -> float:
     return _checked(QUANTITIES["m_flow"], mass)
 
 
+def _from_command_line(given: Any) -> Any:
+    """There a list or a table is text, in TOML."""
+    if isinstance(given, str):
+        with suppress(tomllib.TOMLDecodeError, RecursionError):
+            return tomllib.loads(f"value = {given}")["value"]
+    return given
+
+
 def _curve(key: str, given: Any) -> Points | None:
     """An empty list means no curve."""
     if given is None:
         return None
-    if isinstance(given, str):  # from a command line
-        with suppress(tomllib.TOMLDecodeError, RecursionError):
-            given = tomllib.loads(f"curve = {given}")["curve"]
+    given = _from_command_line(given)
     if not isinstance(given, list | tuple) or not all(
         isinstance(point, list | tuple) and len(point) == 2 for point in given
     ):

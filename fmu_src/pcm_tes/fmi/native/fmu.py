@@ -50,7 +50,7 @@ def _store_header(blueprint: Blueprint, guid: str) -> str:
         "clock_slack": messages.CLOCK_SLACK,
         "solver_tolerance": SOLVER_TOLERANCE,
     }
-    places = {row.name: i for rows in (SETTINGS, known.outputs) for i, row in enumerate(rows)}
+    places = {row.name: i for rows in (known.settings, known.outputs) for i, row in enumerate(rows)}
     shown = {
         q.reference: (_letter(q.kind), int(causality == "output"), places[q.name])
         for q, causality, *_ in shown_variables(blueprint)

@@ -299,7 +299,8 @@ class PcmSlave(Fmi2Slave):  # type: ignore[misc]
                 raise PcmError(messages.NOT_SETTABLE % reference)
             if reference not in _INPUTS and value != self._settings[reference]:
                 if has_begun and not _SETTINGS[reference].tunable:
-                    raise PcmError(messages.FIXED % _SETTINGS[reference].name)
+                    named = dict(zip(_SETTINGS, self.blueprint.variables.settings, strict=True))
+                    raise PcmError(messages.FIXED % named[reference].name)
                 is_new = True
         if is_new and has_begun:
             self._started().tune(_parameters_in(self._settings | changes))

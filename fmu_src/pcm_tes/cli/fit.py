@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..definition.sensors import Sensors
 from ..errors import PcmError
 from ..files.plots import save_figure
 from ..files.store.file import parse_value, write_store
@@ -14,20 +15,19 @@ from ..studies.fit import Estimate, Fit, FittedRun, MeasuredRun, fit
 from ..studies.fit.figure import fit_figure
 from ..studies.fit.parameters import Bounds
 from ..studies.fit.procedure import DEFAULT_SOC_WEIGHT
-from ..studies.fit.runs import TARGETS
 from ..studies.fit.start import START_NAMES
+from ..studies.fit.targets import TARGETS, targets_of, variables_for
 from ..whole_file import whole_file
 from . import options
 
 _PASSED_ON = ("pcm_mass", "targets", "soc_scale", "soc_weight", "min_flow", *options.RUN_OPTIONS)
-_DIGITS = {"T_out": 3, "SOC": 4}
 _FEW_INDEPENDENT_ROWS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_store_options(parser, required=True)
     add = parser.add_argument
-    add("measured", nargs="+", metavar="MEASURED", help="tables of the inputs, and T_out or SOC")
+    add("measured", nargs="+", metavar="MEASURED", help="tables of the inputs and the readings")
     add("--free", required=True, action="append", metavar="NAME[,NAME...]", help="what to fit")
     add("--output", required=True, metavar="FITTED.toml", help="the fitted store")
     add("--plot", metavar="FITTED.png", help="also .svg or .pdf; beside the output by default")
@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a run's SOC_start or T_start; read from its first rows by default",
     )
     add("--pcm-mass", type=float, metavar="KG", help="hold this mass of PCM, by changing dr_pcm")
-    add("--targets", default=",".join(TARGETS), help="what to fit to; default: %(default)s")
+    add("--targets", help="the columns to fit to; default: SOC and all measured temperatures")
     add("--soc-scale", type=float, default=1.0, metavar="X", help="solid fraction at a read SOC 1")
     add(
         "--soc-weight",
@@ -61,13 +61,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_run_options(parser)
 
 
-def _bounds(settings: Sequence[str]) -> Bounds:
+def _bounds(settings: Sequence[str], sensors: Sensors) -> Bounds:
     bounds = {}
     for setting in settings:
         name, span = options.name_and_values(setting)
         if span.count(":") != 1:
             raise PcmError(f"--bound {setting!r} must have the form NAME=LOW:HIGH.")
-        low, high = (parse_value(name, side) if side.strip() else None for side in span.split(":"))
+        low, high = (
+            parse_value(name, side, sensors=sensors) if side.strip() else None
+            for side in span.split(":")
+        )
         bounds[name] = (low, high)
     return bounds
 
@@ -87,7 +90,9 @@ def _starts(settings: Sequence[Sequence[str]], paths: Sequence[str]) -> dict[str
     return starts
 
 
-def _read_runs(arguments: argparse.Namespace, paths: Sequence[str]) -> list[MeasuredRun]:
+def _read_runs(
+    arguments: argparse.Namespace, paths: Sequence[str], targets: Sequence[str]
+) -> list[MeasuredRun]:
     uses = Counter(map(os.path.realpath, paths))
     for path in paths:
         if uses[os.path.realpath(path)] > 1:  # it would count as independent data
@@ -96,7 +101,7 @@ def _read_runs(arguments: argparse.Namespace, paths: Sequence[str]) -> list[Meas
     stems = Counter(Path(path).stem for path in paths)
     return [
         MeasuredRun(
-            options.chosen_profile(arguments, path, measured=True),
+            options.chosen_profile(arguments, path, measured=targets),
             Path(path).stem if stems[Path(path).stem] == 1 else path,
             **starts[path],
         )
@@ -115,25 +120,29 @@ def _parameter_row(name: str, estimate: Estimate) -> list[str]:
     return [name, f"{estimate.value:.6g}", shown, f"{estimate.guess:.6g}", estimate.unit]
 
 
-def _error_cells(rms: dict[str, float]) -> list[str]:
-    return [f"{rms[name]:.{_DIGITS[name]}f}" if name in rms else "-" for name in TARGETS]
+def _error_cells(rms: dict[str, float], names: Sequence[str] = TARGETS) -> list[str]:
+    return [f"{rms[x]:.{4 if x == 'SOC' else 3}f}" if x in rms else "-" for x in names]
 
 
-def _run_row(run: FittedRun) -> list[str]:
+def _run_row(run: FittedRun, further: Sequence[str]) -> list[str]:
     role = "predicted" if run.is_predicted else "fitted"
     start = f"SOC {run.SOC_start:.3g}, {run.T_start - 273.15:.2f} degC"
     effective = run.independent_rows
-    counts = " / ".join(f"{effective[name]:.0f}" if name in effective else "-" for name in TARGETS)
-    return [run.name, role, start, *_error_cells(run.rms), counts]
+    counts = (f"{effective[x]:.0f}" if x in effective else "-" for x in (*TARGETS, *further))
+    row = [run.name, role, start, *_error_cells(run.rms), " / ".join(counts)]
+    return row + _error_cells(run.rms, further)
 
 
 def _report(result: Fit) -> str:
     parameters = [["parameter", "value", "standard error", "first guess", "unit"]]
     parameters += [_parameter_row(*item) for item in result.estimates.items()]
     runs = [["run", "role", "start", "T_out RMS, K", "SOC RMS", "independent rows"]]
-    runs += map(_run_row, result.runs)
+    further = [name for name in result.mean_rms if name not in TARGETS]
+    runs[0] += [f"{name} RMS, K" for name in further]
+    runs += [_run_row(run, further) for run in result.runs]
     if len(result.runs) > 1:
         runs.append(["mean", "", "", *_error_cells(result.mean_rms), ""])
+        runs[-1] += _error_cells(result.mean_rms, further)
     names_by_note: dict[str, list[str]] = {}
     for run in result.runs:
         for note in run.notes:
@@ -156,8 +165,12 @@ def run(arguments: argparse.Namespace) -> None:
     paths = [*arguments.measured, *arguments.check]
     plot = arguments.plot or arguments.output.removesuffix(".toml") + ".png"
     options.check_outputs(arguments.output, plot, (arguments.store, *paths))
-    file, bounds = options.chosen_store(arguments), _bounds(arguments.bound)
-    runs, fitted_count = _read_runs(arguments, paths), len(arguments.measured)
+    file, passed_on = options.chosen_store(arguments), options.picked(arguments, *_PASSED_ON)
+    bounds, targets = (
+        _bounds(arguments.bound, file.store.sensors),
+        targets_of(variables_for(file, passed_on)),
+    )
+    runs, fitted_count = _read_runs(arguments, paths, targets), len(arguments.measured)
     result = fit(
         file,
         runs[:fitted_count],
@@ -165,7 +178,7 @@ def run(arguments: argparse.Namespace) -> None:
         check=runs[fitted_count:],
         bounds=bounds,
         progress=True,
-        **options.picked(arguments, *_PASSED_ON),
+        **passed_on,
     )
     with whole_file(plot) as draft:  # the plot is kept only if the store file is written
         save_figure(fit_figure(result), draft)

@@ -2,7 +2,7 @@
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -150,7 +150,9 @@ def add_profile_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--allow-gaps", action="store_true", help="accept holes in a regular log")
 
 
-def chosen_profile(arguments: argparse.Namespace, path: str, measured: bool = False) -> Profile:
+def chosen_profile(
+    arguments: argparse.Namespace, path: str, measured: bool | Sequence[str] = False
+) -> Profile:
     return read_profile(path, measured=measured, **picked(arguments, *_PROFILE_OPTIONS))
 
 

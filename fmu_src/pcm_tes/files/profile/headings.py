@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...wording import quoted, shortened
-from .names import may_mean, rank, role_of, unit_of
+from .names import may_mean, rank, unit_of
 from .power import has_unit_of_power, is_own_result, is_power
 from .request import ALL_OTHERS, SKIP, ColumnsOption, Request, find_title
 from .table import INPUT_ROLES, OPTIONAL_ROLES, POWER_ROLES, TIME_ROLES, Heading, Place
@@ -44,7 +44,7 @@ def choose_headings(
     """
     titles, place, row = header
     option, wanted = request.option, ("time", "date", *request.value_roles)
-    roles = [role_of(title) for title in titles]
+    roles = [option.role_of(title) for title in titles]
     indices, units = _renamed(header, option)
     for role in wanted:
         if role in option.renamed:

@@ -8,7 +8,7 @@ from ...errors import PcmError
 from ...wording import quoted
 from .dates import is_time_of_day
 from .headings import MOST_TITLES_EXAMINED, Header, apply_asked_unit, choose_headings, ignored_note
-from .names import role_of, unit_of
+from .names import unit_of
 from .power import units_nearby
 from .request import ColumnsOption, Request, find_title
 from .table import (
@@ -133,7 +133,7 @@ def _best_candidate(grids: list[Grid], option: ColumnsOption) -> _Candidate:
 def _score_as_header(row: Row, option: ColumnsOption) -> tuple[int, ...]:
     """First the number of known titles in the row, then how much it looks like a table's."""
     texts = [cell for cell in row if not looks_like_value(cell)]
-    roles = {"time" if role in TIME_ROLES else role for role in map(role_of, texts) if role}
+    roles = {"time" if role in TIME_ROLES else role for role in map(option.role_of, texts) if role}
     roles |= {role for role, title in option.renamed.items() if find_title(title, row)[0]}
     roles -= {*COST_ROLES}  # a sheet of prices beside the profile's is no second profile
     filled = sum(bool(cell.strip()) for cell in row)
@@ -145,7 +145,7 @@ def _score_as_data(row: Row, option: ColumnsOption) -> tuple[int, ...]:
     values = sum(
         looks_like_value(cell) and not re.search(r"[;|\t]|\d, |,.*,.*\.|^\S+ +[-\d][^:]*$", cell)
         for title, cell in zip(option.in_order, row, strict=False)
-        if role_of(title)
+        if option.role_of(title)
     )
     return values, len(row) == len(option.in_order)
 
@@ -175,7 +175,7 @@ def _layout_in_order(candidate: _Candidate, request: Request) -> Layout:
         notes.append(f"Skipped the text above row {first + 1}.")
     for role, heading in headings.items():
         for title in (_cell(row, heading) for row in above.values()):
-            if role in request.value_roles and role_of(title) not in (None, role):
+            if role in request.value_roles and request.option.role_of(title) not in (None, role):
                 notes.append(f"Read the column {quoted(title)} as {role}, as {columns} says.")
     # The option replaces the names of a header, but a unit that it leaves out still holds.
     for number, row in above.items():

@@ -3,6 +3,7 @@
 import difflib
 import re
 import unicodedata
+from collections.abc import Sequence
 from itertools import pairwise
 
 from .table import GIVEN_ROLES, MEASURED_ROLES, VOLUME_FLOW
@@ -87,8 +88,12 @@ def _bare_split(title: str) -> tuple[str, str] | None:
     return None
 
 
-def role_of(title: str) -> str | None:
+def role_of(title: str, further: Sequence[str] = ()) -> str | None:
+    """`further` are measured temperatures that only some stores have, such as T_probe."""
     name = split_title(title)[0]
+    for role in further:
+        if name_key(role) in (name_key(name), name_key(name.removesuffix(unit_of(title, role)))):
+            return role
     return None if name == "T" else _ROLES.get(name_key(name))  # t is a time, but T is not
 
 

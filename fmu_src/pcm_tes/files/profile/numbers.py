@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import PcmError
 from ...wording import option, quoted
-from .table import TEMPERATURE_ROLES, Floats, Table
+from .table import Floats, Table, is_temperature
 from .units import ToSI, common_unit, same_unit, to_si
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -115,7 +115,7 @@ def _proof_of_decimal(mark: str, role: str) -> str:
         rf"(?<!\d{own})|(?<=(?<!\d)0{own})",  # .125 or 0.125
         rf"(?<=\d{{4}}{own})|(?<=\d[{other}' ]\d{{3}}{own})",  # 1234.567 or 1,234.567
     ]
-    if role in TEMPERATURE_ROLES:
+    if is_temperature(role):
         reasons.append(rf"(?<=\d\d{own})|(?<=-\d{own})")  # nothing here is at 18,000 degrees
     return rf"{own}(?=\d+(?![\d.,]))(?:{'|'.join(reasons)})"
 

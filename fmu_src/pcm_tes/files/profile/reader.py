@@ -16,19 +16,20 @@ from .dialects import memory, read_table
 from .headings import power_warning
 from .names import name_key, split_title
 from .numbers import read_numbers
-from .request import Request, parse_columns
+from .request import Request, further_roles, parse_columns
 from .stamps import holds_stamps, read_stamps
 from .table import (
     COST_ROLES,
     GIVEN_ROLES,
     MEASURED_ROLES,
-    TEMPERATURE_ROLES,
     VOLUME_FLOW,
     Floats,
     Place,
     Remarks,
     Stamps,
     Table,
+    is_measured,
+    is_temperature,
 )
 from .time_checks import check_counted_time, check_gaps, check_order
 from .units import to_si
@@ -81,7 +82,7 @@ def read_profile(
     path: str | os.PathLike[str],
     *,
     columns: str | Sequence[str] | None = None,
-    measured: bool = False,
+    measured: bool | Sequence[str] = False,
     day_first: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -99,7 +100,8 @@ def read_profile(
             order, as in `time,T_in[degC],-,m_flow`, where `-` skips one. Or give the file's
             titles for some, as in `T_in=Supply temp[degC],m_flow=FT101`. There, `Load=-` skips
             the column of that title on purpose, and `*=-` skips all that are not read.
-        measured: Also read the columns `T_out` and `SOC`.
+        measured: Also read the columns `T_out` and `SOC`. With a list of names in place of True,
+            read those temperatures too, such as a sensor's `T_probe`.
         day_first: Whether 01/02/2024 is the first of February, where the file does not show it.
         decimal: The decimal mark, "." or ",", where the file does not show it.
         encoding: The encoding of a text file that has no byte-order mark and is not UTF-8.
@@ -123,7 +125,8 @@ def read_profile(
     place = Place(str(path))
     if decimal not in _DECIMAL_MARKS:
         raise place.error(f"{option('decimal')} is {quoted(str(decimal))}, but must be '.' or ','.")
-    request = Request(place, parse_columns(columns, place), measured, sheet, encoding)
+    asked = parse_columns(columns, place, further_roles(measured, place))
+    request = Request(place, asked, bool(measured), sheet, encoding)
 
     def read(request: Request) -> Profile:
         table = read_table(Path(path), request)
@@ -137,7 +140,7 @@ def read_profile(
         raise PcmError(f"{error} {request.remarks.encoding}") from None
 
 
-def as_profile(table: Any, *, measured: bool = False) -> Profile:
+def as_profile(table: Any, *, measured: bool | Sequence[str] = False) -> Profile:
     """Check a table in memory, and copy it into a profile in SI units.
 
     Names and units are written as in a file's header, such as `T_in [degC]`. Unlike a logged
@@ -146,7 +149,7 @@ def as_profile(table: Any, *, measured: bool = False) -> Profile:
     Args:
         table: A DataFrame, a mapping of columns, a structured array or a `Profile`. A DataFrame's
             time may be its index, and a mapping may give one number for a whole column.
-        measured: Also take the columns `T_out` and `SOC`.
+        measured: Also take the columns `T_out` and `SOC`, as in `read_profile`.
 
     Returns:
         The times and the columns that were found.
@@ -162,13 +165,14 @@ def as_profile(table: Any, *, measured: bool = False) -> Profile:
     """
     if isinstance(table, Profile):
         columns = {
-            f"{name} [K]" if name in TEMPERATURE_ROLES else name: values
+            f"{name} [K]" if is_temperature(name) else name: values
             for name, values in table.columns.items()
         }
         checked = as_profile({"time [s]": table.time, **columns}, measured=measured)
         notes = tuple(dict.fromkeys(table.notes + checked.notes))
         return replace(table, time=checked.time, columns=checked.columns, notes=notes)
-    request = Request(memory.PLACE, measured=measured)
+    asked = parse_columns(None, memory.PLACE, further_roles(measured, memory.PLACE))
+    request = Request(memory.PLACE, asked, bool(measured))
     return _without_bad_optional_columns(lambda each: _profile(memory.read(table, each)), request)
 
 
@@ -194,6 +198,7 @@ def _profile(
 ) -> Profile:
     time = table.time or (read_stamps(table, day_first) if holds_stamps(table) else None)
     roles = [role for role in (*GIVEN_ROLES, *MEASURED_ROLES) if role in table.headings]
+    roles += [role for role in table.headings if is_measured(role) and role not in roles]
     counted = roles if time else ["time", *roles]
     columns = read_numbers(table, counted, decimal, allow_gaps=allow_gaps)
     if time is None:

@@ -6,10 +6,17 @@ from dataclasses import dataclass, field
 
 from ...wording import option, quoted
 from .names import name_key, role_of, split_title
-from .table import GIVEN_ROLES, MEASURED_ROLES, TIME_ROLES, VOLUME_FLOW, Place, Remarks
+from .table import (
+    GIVEN_ROLES,
+    MEASURED_ROLES,
+    TIME_ROLES,
+    VOLUME_FLOW,
+    Place,
+    Remarks,
+    is_temperature,
+)
 
 SKIP, ALL_OTHERS = "-", "*"
-_NAMES = ", ".join((*TIME_ROLES, *GIVEN_ROLES, *MEASURED_ROLES))
 _COMMA_OUTSIDE_BRACKETS = re.compile(r",(?![^\[(]*[\])])")
 
 
@@ -21,14 +28,37 @@ class ColumnsOption:
     renamed: dict[str, str] = field(default_factory=dict)  # role: the file's title, or SKIP
     units: dict[str, str] = field(default_factory=dict)
     skipped: tuple[str, ...] = ()  # titles, or ALL_OTHERS, that the user skips on purpose
+    further: tuple[str, ...] = ()  # measured temperatures to read beside T_out
+
+    def role_of(self, title: str) -> str | None:
+        return role_of(title, self.further)
 
 
-def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsOption:
+def further_roles(measured: bool | Sequence[str], place: Place) -> tuple[str, ...]:
+    names = (
+        [measured]
+        if isinstance(measured, str)
+        else measured
+        if isinstance(measured, Sequence)
+        else ()
+    )
+    further = tuple(name for name in names if name not in (*GIVEN_ROLES, *MEASURED_ROLES))
+    for name in further:
+        if not (isinstance(name, str) and is_temperature(name)):
+            raise place.error(
+                f"measured names {quoted(str(name))}, but takes temperatures such as T_probe."
+            )
+    return further
+
+
+def parse_columns(
+    columns: str | Sequence[str] | None, place: Place, further: tuple[str, ...] = ()
+) -> ColumnsOption:
     if columns is None:
-        return ColumnsOption()
-    entries = _entries(columns) if isinstance(columns, str) else list(columns)
+        return ColumnsOption(further=further)
+    entries = _entries(columns, further) if isinstance(columns, str) else list(columns)
     if len(entries) == 1:  # a whole option inside a list
-        entries = _entries(entries[0])
+        entries = _entries(entries[0], further)
     entries = [entry.strip() for entry in entries]
     renaming = any("=" in entry for entry in entries)
     renamed, units, skipped = {}, {}, []
@@ -37,12 +67,13 @@ def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsO
         if entry == SKIP and not renaming:
             continue
         ours, equals, theirs = (part.strip() for part in entry.partition("="))
-        role = role_of(ours)
+        role = role_of(ours, further)
         if role is None and theirs == SKIP:
             skipped.append(ours)
             continue
         if role is None:
-            cause = f"{flag} has the unknown name {quoted(ours)}. Use {_NAMES}, or - to skip."
+            names = ", ".join((*TIME_ROLES, *GIVEN_ROLES, *MEASURED_ROLES, *further))
+            cause = f"{flag} has the unknown name {quoted(ours)}. Use {names}, or - to skip."
             raise place.error(cause)
         if role in units:
             raise place.error(f"{flag} names {role} twice. Keep one.")
@@ -56,21 +87,21 @@ def parse_columns(columns: str | Sequence[str] | None, place: Place) -> ColumnsO
             raise place.error(f"{flag} gives {name} no unit. Write it as {name}[l/min]=TITLE.")
         renamed[role] = theirs or name
     if renaming:
-        return ColumnsOption((), renamed, units, tuple(skipped))
+        return ColumnsOption((), renamed, units, tuple(skipped), further)
     if not units.keys() & TIME_ROLES:
         if units and all(units.values()):  # it only adds units to the file's own names
-            return ColumnsOption((), renamed, units)
+            return ColumnsOption((), renamed, units, further=further)
         raise place.error(
             f"{flag} names no time. Either name every column in order, or write each entry "
             "as NAME=TITLE, such as m_flow=FT101."
         )
-    return ColumnsOption(tuple(entries), {}, units)
+    return ColumnsOption(tuple(entries), {}, units, further=further)
 
 
-def _entries(text: str) -> list[str]:
+def _entries(text: str, further: Sequence[str]) -> list[str]:
     entries: list[str] = []
     for part in _COMMA_OUTSIDE_BRACKETS.split(text):
-        if entries and "=" in entries[-1] and "=" not in part and role_of(part) is None:
+        if entries and "=" in entries[-1] and "=" not in part and role_of(part, further) is None:
             entries[-1] += "," + part  # a comma in the file's own title
         else:
             entries.append(part)
@@ -105,5 +136,5 @@ class Request:
 
     @property
     def value_roles(self) -> tuple[str, ...]:
-        roles = (*GIVEN_ROLES, *MEASURED_ROLES) if self.measured else GIVEN_ROLES
+        roles = (*GIVEN_ROLES, *MEASURED_ROLES * self.measured, *self.option.further)
         return tuple(role for role in roles if role not in self.left_out)

@@ -27,7 +27,6 @@ OPTIONAL_ROLES = (*(row.name for row in ALL_INPUTS if row not in INPUTS), *COST_
 MEASURED_ROLES = ("T_out", "SOC")
 SI_UNITS = {row.name: row.unit or "1" for row in (*ALL_INPUTS, *OUTPUTS)}
 SI_UNITS |= {"price": "1/kWh", "COP": "W/W"}
-TEMPERATURE_ROLES = tuple(r for r in (*INPUT_ROLES, *MEASURED_ROLES) if SI_UNITS[r] == "K")
 POWER_ROLES = tuple(role for role in INPUT_ROLES if SI_UNITS[role] == "W")
 VOLUME_FLOW = "V_flow"  # in m3/s; a profile has it in place of m_flow
 
@@ -35,6 +34,15 @@ _STARTS_AS_VALUE = re.compile(r"""[\s'="+\-−–]*[.,]?\d|[A-Za-z,. ]{3,22}\d.*
 # Spreadsheets write their errors with a #, such as #N/A, #DIV/0! and ####.
 COMMENT = re.compile(r"\s*(#(?!N/?[AV]|[A-Z/0]+[!?]|#+\s*$)|//|[!%](?!\s*$))")
 ROW_LABEL = re.compile(r"#\d+")
+
+
+def is_temperature(role: str) -> bool:
+    """By its name, since a sensor's is in no table."""
+    return role.startswith("T_")
+
+
+def is_measured(role: str) -> bool:
+    return role not in (*TIME_ROLES, *GIVEN_ROLES, VOLUME_FLOW)
 
 
 def looks_like_value(cell: str) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...errors import PcmError
 from ...wording import quoted
 from ..store.units import unit_registry
-from .table import COST_ROLES, SI_UNITS
+from .table import COST_ROLES, SI_UNITS, is_temperature
 
 
 class ToSI(NamedTuple):
@@ -91,7 +91,7 @@ _SAFE_FOR_PINT = re.compile(r"(?!.*(\btons?\b|delta|Δ))([^\W\d]|[ /*·]|(?<!\d)
 
 
 def si_unit(role: str) -> str:
-    return SI_UNITS.get(role, "s")
+    return "K" if is_temperature(role) else SI_UNITS.get(role, "s")
 
 
 def bare_unit(text: str) -> str:

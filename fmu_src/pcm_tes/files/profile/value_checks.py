@@ -4,11 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...physics.quantity import COLDEST, HOTTEST
-from ...system.variables import QUANTITIES
-from .table import GIVEN_ROLES, MEASURED_ROLES, TEMPERATURE_ROLES, Floats, Stamps, Table, first_true
+from ...system.variables import ALL_INPUTS, QUANTITIES
+from .table import GIVEN_ROLES, Floats, Stamps, Table, first_true, is_measured, is_temperature
 from .units import currency_of
 
-_FLUID = ("T_in", "T_out")  # these mean nothing without flow
+# Temperatures that mean nothing without their flow.
+CARRIED_BY = {row.name: row.carried_by for row in ALL_INPUTS if row.carried_by}
+CARRIED_BY |= {name.replace("T_in", "T_out"): flow for name, flow in CARRIED_BY.items()}
 SOC_MARGIN = 0.2  # a level gauge drifts past empty and full
 _SUSPICIOUSLY_COLD = 200.0  # K; hot water in °F and hot oil in °C are below it
 
@@ -16,7 +18,7 @@ _SUSPICIOUSLY_COLD = 200.0  # K; hot water in °F and hot oil in °C are below i
 def check_finite(table: Table, role: str, values: Floats) -> None:
     if (position := first_true(np.isinf(values))) is not None:
         raise table.error(role, position, "is infinite. Correct it or delete the row.")
-    if role not in MEASURED_ROLES and (position := first_true(np.isnan(values))) is not None:
+    if not is_measured(role) and (position := first_true(np.isnan(values))) is not None:
         can_bridge = table.place.is_file and role != "time" and not np.isnan(values).all()
         bridge = f", or give {table.place.option('allow_gaps', True)}"
         fix = "Fill it in or delete the row" + bridge * can_bridge
@@ -25,14 +27,15 @@ def check_finite(table: Table, role: str, values: Floats) -> None:
 
 def check_values(table: Table, columns: dict[str, Floats]) -> None:
     """Refuse values that are missing or out of range. In rows without flow, repair them."""
-    flowing = columns["m_flow"] != 0 if "m_flow" in columns else np.True_
-    if "T_in" in columns:
-        _hold_idle_inlet(table, columns["T_in"], flowing)
+    flowing = {role: columns[flow] != 0 for role, flow in CARRIED_BY.items() if flow in columns}
+    for role, values in columns.items():
+        if role in flowing and not is_measured(role):
+            _hold_idle_inlet(table, role, values, flowing[role])
     for role, values in columns.items():
         check_finite(table, role, values)
     for role, values in columns.items():
-        if role in TEMPERATURE_ROLES:
-            _check_temperature(table, role, values, flowing if role in _FLUID else np.True_)
+        if is_temperature(role):
+            _check_temperature(table, role, values, flowing.get(role, np.True_))
         elif role == "trigger":
             if (position := first_true((values != 0) & (values != 1))) is not None:
                 cause = f"{values[position]:.10g} is not 0, 1, true or false."
@@ -53,20 +56,20 @@ def check_values(table: Table, columns: dict[str, Floats]) -> None:
                 table.remarks.notes.append(f"Costs are in {currency}, as the price is.")
         elif (position := first_true(abs(values) > QUANTITIES[role].high)) is not None:
             raise table.error(role, position, str(QUANTITIES[role].range_error(values[position])))
-        if role in MEASURED_ROLES and (missing := np.count_nonzero(np.isnan(values))):
+        if is_measured(role) and (missing := np.count_nonzero(np.isnan(values))):
             table.remarks.notes.append(
                 f"{role} has no usable value in {missing} of {len(values)} rows."
             )
 
 
-def _hold_idle_inlet(table: Table, inlet: Floats, flowing: NDArray[np.bool_] | np.bool_) -> None:
+def _hold_idle_inlet(table: Table, role: str, inlet: Floats, flowing: NDArray[np.bool_]) -> None:
     """Loggers write zeros or nothing while the pump is off. Do not interpolate toward those."""
     usable = (inlet >= COLDEST) & (inlet <= HOTTEST)
     idle = ~usable & ~flowing
     if idle.any() and usable.any():
         inlet[idle] = _forward_fill(inlet, usable)[idle]
         table.remarks.notes.append(
-            f"T_in is empty or out of range in {idle.sum()} of the rows with no flow, "
+            f"{role} is empty or out of range in {idle.sum()} of the rows with no flow, "
             "and holds its value through them."
         )
 
@@ -77,7 +80,7 @@ def _check_temperature(
     outside = (kelvin < COLDEST) | (kelvin > HOTTEST)
     if (position := first_true(outside & matters)) is not None:
         raise table.error(role, position, _bad_temperature(table, role, kelvin[position]))
-    if role == "T_out":
+    if is_measured(role):
         kelvin[outside] = np.nan
     if not table.headings[role].unit and (~outside & (kelvin < _SUSPICIOUSLY_COLD)).any():
         fix = table.place.how_to_give_unit(role, "degC")

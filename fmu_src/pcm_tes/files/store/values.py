@@ -11,7 +11,7 @@ from typing import Any
 
 import tomli_w
 
-from ...definition.sensors import Sensor, Sensors, as_sensors
+from ...definition.sensors import Sensor, Sensors, as_sensors, settings_by_name
 from ...definition.store import CURVE_KEYS, Points
 from ...errors import PcmError
 from ...physics.quantity import Quantity
@@ -39,17 +39,20 @@ _LIKELY_UNITS = (
 )
 
 
-def parse_value(name: str, text: str, rho_fluid: float | None = None) -> float | int | bool:
+def parse_value(
+    name: str, text: str, rho_fluid: float | None = None, sensors: Sensors = ()
+) -> float | int | bool:
     """One parameter's SI value, from text with or without a unit, such as "-18 degC".
 
     With `rho_fluid`, `m_flow` may be a volume flow.
     """
-    if name not in QUANTITIES:
-        closest = nearest(name, QUANTITIES)
+    known = QUANTITIES | settings_by_name(sensors)
+    if name not in known:
+        closest = nearest(name, known)
         raise PcmError(f"{quoted(name)} is not a known parameter; the nearest is {closest!r}.")
     if name == "m_flow" and rho_fluid is not None:
         return _mass_flow(text, rho_fluid)
-    return _checked(QUANTITIES[name], text)
+    return _checked(known[name], text)
 
 
 def parsed(table: Mapping[str, Any], rho_fluid: float) -> dict[str, Any]:

@@ -8,18 +8,19 @@ import numpy as np
 
 from ...definition.store import Store
 from ...engine.rows import Array
-from ...errors import PcmError, prefixed
+from ...errors import prefixed
 from ...files.profile import Profile
 from ..result import Result
-from .runs import TARGETS, Run
+from .runs import Run
+from .targets import TARGETS
 
 
 @dataclass(frozen=True)
 class Misfit:
     """Weighted residuals, in kelvin.
 
-    A series is one target (T_out or SOC) of one run. It is scaled so that it adds its mean square
-    error to the cost, however many rows it has.
+    A series is one target of one run. It is scaled so that it adds its mean square error
+    to the cost, however many rows it has.
     """
 
     runs: Sequence[Run]
@@ -31,7 +32,8 @@ class Misfit:
         """What the run's instruments would read."""
         with prefixed(f"{run.name}:"):
             result = self.simulate(run.inputs, run.start.applied_to(store))
-        return {"T_out": result["T_out"], "SOC": result["SOC"] / self.soc_scale}
+        curves = {name: result[name] for name in (*TARGETS, *run.readings)}
+        return curves | {"SOC": result["SOC"] / self.soc_scale}
 
     def errors(self, run: Run, store: Store) -> dict[str, Array]:
         curves = self.curves(run, store)
@@ -50,13 +52,6 @@ class Misfit:
 
     def residuals(self, store: Store) -> Array:
         return np.concatenate(self.series(store))
-
-
-def target_weights(targets: str | Sequence[str], soc_weight: float) -> dict[str, float]:
-    names = [name.strip() for name in targets.split(",")] if isinstance(targets, str) else targets
-    if not names or not set(names) <= set(TARGETS):
-        raise PcmError(f"targets = {targets!r} must be T_out, SOC or both.")
-    return {name: soc_weight if name == "SOC" else 1.0 for name in names}
 
 
 def root_mean_square(errors: Array) -> float:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 from scipy.optimize import brentq
 
+from ...definition.sensors import flat_values, settings_by_name, with_values
 from ...definition.sizes import sizes
 from ...definition.store import CURVE_KEYS, Store, mean_temperature, refuse_if_unused
 from ...errors import PcmError
@@ -76,13 +77,21 @@ def free_parameters(store: Store, free: str | Sequence[str], bounds: Bounds) -> 
 
 def value_of(store: Store, name: str) -> float:
     """The parameter's value; for a curve, its mean temperature."""
+    if name in settings_by_name(store.sensors):
+        return flat_values(store.sensors)[name]
     value = getattr(store, name)
     return mean_temperature(value) if name in CURVE_KEYS else float(value)
 
 
 def _fittable(name: str, store: Store) -> Quantity:
+    if name in (of_sensors := settings_by_name(store.sensors)):
+        if name.endswith("_lag") and not value_of(store, name):
+            raise PcmError(
+                f"{name} cannot be free while it is unset. Give the sensor a first guess."
+            )
+        return of_sensors[name]
     if name not in (*QUANTITIES, *CURVE_KEYS):
-        closest = nearest(name, (*QUANTITIES, *CURVE_KEYS))
+        closest = nearest(name, (*QUANTITIES, *CURVE_KEYS, *of_sensors))
         raise PcmError(f"{quoted(name)} is not a known parameter; the nearest is {closest!r}.")
     if name in START_NAMES:
         raise PcmError(f"{name} cannot be free, as each run has its own. Give it as a run's start.")
@@ -112,6 +121,8 @@ def _axis(quantity: Quantity, guess: float, low: float | None, high: float | Non
     guess = min(max(guess, lowest), highest)
     if quantity.unit == "K":
         per_unit = _KELVIN_PER_UNIT
+    elif quantity.name not in QUANTITIES and quantity.unit == "1":  # a sensor's place
+        per_unit = 1.0
     elif quantity.low >= 0 and guess > 0:
         per_unit = None
     else:
@@ -126,7 +137,8 @@ def _axis(quantity: Quantity, guess: float, low: float | None, high: float | Non
 
 def trial_store(store: Store, values: Mapping[str, float], pcm_mass: float | None) -> Store:
     """The store with these values. Given `pcm_mass`, `dr_pcm` is adjusted to keep that mass."""
-    changes: dict[str, Any] = dict(values)
+    changes: dict[str, Any] = {name: x for name, x in values.items() if hasattr(store, name)}
+    changes["sensors"] = with_values(store.sensors, values)
     shifts = {name: values[name] - value_of(store, name) for name in CURVE_KEYS if name in values}
     if store.melting_curve:  # T_sat and the curves shift together
         shift = shifts.get("melting_curve", values.get("T_sat", store.T_sat) - store.T_sat)

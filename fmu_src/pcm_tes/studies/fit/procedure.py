@@ -16,16 +16,18 @@ from ...definition.structure import Structure
 from ...engine.rows import Array
 from ...errors import PcmError, PcmWarning, warn
 from ...solver.step_control import DEFAULT_TOLERANCE
+from ...system.valve import T_SET
 from ..choices import StoreLike, as_store_file, chosen_structure, flows_in_use
 from ..inputs import flows_of
 from ..simulate import simulate
 from ..swapped import refuse_swapped
 from .diagnostics import fit_warnings, no_effect_warning
-from .misfit import Misfit, target_weights
+from .misfit import Misfit
 from .parameters import Bounds, FreeParameter, free_parameters, trial_store, value_of
 from .result import Estimate, Fit, FittedRun
-from .runs import TARGETS, Run, as_measured_runs, prepare_run
+from .runs import Run, as_measured_runs, prepare_run
 from .search import effects, minimise
+from .targets import target_weights, targets_of, variables_for
 from .uncertainty import covariance, start_shifts
 
 DEFAULT_SOC_WEIGHT = 20.0
@@ -43,7 +45,7 @@ def fit(
     check: Any = (),
     bounds: Bounds | None = None,
     pcm_mass: float | None = None,
-    targets: str | Sequence[str] = TARGETS,
+    targets: str | Sequence[str] | None = None,
     soc_scale: float = 1.0,
     soc_weight: float = DEFAULT_SOC_WEIGHT,
     min_flow: float = 0.0,
@@ -59,17 +61,18 @@ def fit(
     Args:
         store: A `Store`, a `StoreFile` or the path of one. Its values are the first guess.
         measured: One run or a list of runs. Each is a `MeasuredRun`, or just a profile that also
-            has the column `T_out` or `SOC`.
-        free: The names of the parameters to fit. Counts cannot be fitted.
+            has the column `T_out`, `SOC` or another of the store's temperatures, such as `T_probe`.
+        free: The names of the parameters to fit. They may be a sensor's, such as
+            `probe_offset`. Counts cannot be fitted.
         check: Runs that have no part in the fit, and are only predicted.
         bounds: The lowest and the highest value, in SI units, by the parameter's name. By
             default, or for None, a value stays within a factor of 100 of its guess, and a
             temperature within 46 K.
         pcm_mass: Hold the PCM's mass at this value, in kg, by changing `dr_pcm` with the sizes.
-        targets: The columns to fit to, where a run has them. Errors are given for both.
+        targets: The columns to fit to, where a run has them; by default all. Each gets its error.
         soc_scale: The solid fraction at which the measured SOC reads 1.
         soc_weight: The error in `T_out`, in K, that weighs as much as an error of 1 in SOC.
-        min_flow: `T_out` counts only in rows with more flow than this, in kg/s.
+        min_flow: An outlet's temperature counts only in rows with more flow than this, in kg/s.
         structure: This and the arguments after it are those of `simulate`.
 
     Returns:
@@ -100,8 +103,14 @@ def fit(
         raise PcmError(f"min_flow = {min_flow!r} must be zero or a positive number.")
     if pcm_mass is not None and any(axis.name == "dr_pcm" for axis in axes):
         raise PcmError("dr_pcm cannot be free while it holds the mass of the PCM.")
+    asked = compat.choices_of(structure, choices)
+    known = variables_for(file, asked)
+    weights = target_weights(targets, targets_of(known), soc_weight)
     fitted, predicted = (
-        [prepare_run(run, file.store, soc_scale, min_flow) for run in as_measured_runs(runs, label)]
+        [
+            prepare_run(run, file.store, known, soc_scale, min_flow)
+            for run in as_measured_runs(runs, label)
+        ]
         for runs, label in ((measured, "run"), (check, "check"))
     )
     # Chosen once, from the first guess: a count that changed between trials would be a jump.
@@ -110,14 +119,13 @@ def fit(
         for run in (*fitted, *predicted)
         for m_flow in flows_in_use(run.inputs.time, flows_of(run.inputs, file.store))
     ]
-    asked = compat.choices_of(structure, choices) | {"valve": False}
-    chosen = chosen_structure(file, asked, flows)
+    chosen = chosen_structure(file, asked | {"valve": T_SET in known.inputs}, flows)
     misfit = Misfit(
         fitted,
         partial(
             simulate, structure=chosen, interpolate=interpolate, tolerance=tolerance, engine=engine
         ),
-        target_weights(targets, soc_weight),
+        weights,
         soc_scale,
     )
     _check_enough_readings(misfit, len(axes))
@@ -135,7 +143,7 @@ def fit(
     origin = f"Fitted {', '.join(estimates)} to {', '.join(run.name for run in fitted)}."
     description = " ".join(filter(None, (file.description, origin)))
     written: dict[str, Any] = {
-        name: x or None for name, x in asdict(chosen).items() if name != "valve"
+        name: x or None for name, x in asdict(chosen).items() if x or name != "valve"
     }
     if file.version == 1 and chosen.flow == "mixed":  # the file needs no newer format for it
         written["flow"] = file.flow

@@ -40,8 +40,8 @@ class FittedRun:
         T_start: The temperature that it started from, in K.
         time: The time of each row, in s.
         inputs: The inputs by name.
-        measured: The measured `T_out` and `SOC`, with NaN in the rows that do not count.
-        modelled: The model's `T_out` and `SOC`.
+        measured: The measured columns by name, with NaN in the rows that do not count.
+        modelled: The model's `T_out` and `SOC`, and whatever else was measured.
         notes: What was ignored or assumed, as sentences for the user.
     """
 
@@ -56,13 +56,13 @@ class FittedRun:
     notes: tuple[str, ...] = ()
 
     def errors(self, target: str) -> Array:
-        """The model minus the measurement of "T_out" (in K) or "SOC", in the rows that count."""
+        """The model minus the measurement of a column, such as "T_out", in the rows that count."""
         errors = self.modelled[target] - self.measured[target]
         return errors[np.isfinite(errors)]
 
     @property
     def rms(self) -> dict[str, float]:
-        """The root-mean-square error of `T_out`, in K, and of `SOC`, where they were measured."""
+        """The root-mean-square error of each measured column. A temperature's is in K."""
         return {target: root_mean_square(self.errors(target)) for target in self.measured}
 
     @property
@@ -107,7 +107,7 @@ class Fit:
 
     @property
     def mean_rms(self) -> dict[str, float]:
-        """The mean of the runs' RMS errors in `T_out` (K) and `SOC`, fitted and predicted alike."""
+        """The mean of the runs' RMS errors in each measured column, fitted and predicted alike."""
         by_target: dict[str, list[float]] = {}
         for run in self.runs:
             for target, error in run.rms.items():

@@ -1,6 +1,7 @@
 """Measured runs, and which of their readings count in the fit."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,15 +14,18 @@ from ...definition.store import Store
 from ...engine.rows import Array
 from ...errors import PcmError, prefixed, warn
 from ...files.profile import Profile, as_profile, read_profile
+from ...files.profile.headings import IGNORED_COLUMNS
 from ...files.profile.table import POWER_ROLES
-from ...system.variables import QUANTITIES
+from ...files.profile.value_checks import CARRIED_BY
+from ...system.variables import QUANTITIES, Variables
 from ..inputs import input_table
 from .start import START_NAMES, Start, infer_start
-
-TARGETS = ("T_out", "SOC")
+from .targets import targets_of
 
 _OPENING_SHARE = 1e-3  # of a run's duration: too short for the store to change
 _LATEST_OPENING_SHARE = 0.02
+# Without flow, these sensors show their pipe and not the store.
+_NEEDS_FLOW = CARRIED_BY | dict.fromkeys(("T_supply", "T_return"), "m_flow")
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class MeasuredRun:
 
     Attributes:
         data: A path, DataFrame, mapping of columns or `Profile`. It holds the time, the inputs,
-            and `T_out` or `SOC` or both.
+            and what was measured: `T_out`, `SOC` or another temperature, such as a sensor's.
         name: The run's name in messages and plots. By default it is the file's name, or a number.
         SOC_start: The solid fraction at the start, from 0 (molten) to 1 (frozen).
         T_start: The temperature at the start, in K, if the store was all molten or all frozen.
@@ -75,12 +79,19 @@ def as_measured_runs(runs: Any, label: str) -> list[MeasuredRun]:
     return named
 
 
-def prepare_run(run: MeasuredRun, store: Store, soc_scale: float, min_flow: float) -> Run:
-    is_path = isinstance(run.data, str | os.PathLike)
-    profile = read_profile(run.data, measured=True) if is_path else None
+def prepare_run(
+    run: MeasuredRun, store: Store, known: Variables, soc_scale: float, min_flow: float
+) -> Run:
+    is_path, targets = isinstance(run.data, str | os.PathLike), targets_of(known)
+    profile = read_profile(run.data, measured=targets) if is_path else None
     with prefixed(f"{run.name}:"):
-        profile = profile or as_profile(run.data, measured=True)
-        prepared = _prepared(run, profile, store, soc_scale, min_flow)
+        profile = profile or as_profile(run.data, measured=targets)
+        prepared = _prepared(run, profile, store, known, soc_scale, min_flow)
+    ignored = " ".join(note for note in profile.notes if note.startswith(IGNORED_COLUMNS))
+    if isinstance(run.data, Profile) and (
+        lost := [x for x in targets if re.search(rf"'{x}\b", ignored)]
+    ):
+        warn(f"{run.name}: was read without {', '.join(lost)}. Read it with measured={lost}.")
     if prepared.start.is_guess:
         warn(
             f"{run.name}: its first rows do not show the state of charge, so it starts at the"
@@ -90,35 +101,45 @@ def prepare_run(run: MeasuredRun, store: Store, soc_scale: float, min_flow: floa
 
 
 def _prepared(
-    run: MeasuredRun, profile: Profile, store: Store, soc_scale: float, min_flow: float
+    run: MeasuredRun,
+    profile: Profile,
+    store: Store,
+    known: Variables,
+    soc_scale: float,
+    min_flow: float,
 ) -> Run:
     _check_given_start(run, store)
-    time = profile.time
+    time, targets, names = profile.time, targets_of(known), [row.name for row in known.inputs]
     # A volume flow stays one, since rho_fluid may be free. T_set would add a valve to the model.
-    columns = {name: v for name, v in profile.columns.items() if name not in (*TARGETS, "T_set")}
+    unused = targets if "T_set" in names else (*targets, "T_set")
+    columns = {name: v for name, v in profile.columns.items() if name not in unused}
     inputs = replace(profile, columns=columns, notes=())
-    table, notes = input_table(inputs, store)
-    if "T_set" in profile.columns:
+    table, notes = input_table(inputs, store, known.inputs)
+    given = dict(zip(names, table.T, strict=True))
+    if "T_set" in profile.columns and "T_set" not in names:
         notes.append("T_set is ignored: m_flow counts as the flow through the store.")
-    inlet, flow, _ = table.T
-    flows = abs(flow) > min_flow
-    readings = {name: profile.columns[name] for name in TARGETS if name in profile.columns}
-    if "T_out" in readings:  # without flow, the sensor shows the pipe and not the store
-        readings["T_out"] = np.where(flows, readings["T_out"], np.nan)
+    readings = {name: profile.columns[name] for name in targets if name in profile.columns}
+    for name in readings.keys() & _NEEDS_FLOW.keys():
+        readings[name] = np.where(abs(given[_NEEDS_FLOW[name]]) > min_flow, readings[name], np.nan)
     readings = {name: column for name, column in readings.items() if np.isfinite(column).any()}
+    within = [name for name in targets if name not in (*_NEEDS_FLOW, "SOC")]
     if not readings:
-        raise PcmError("has nothing to compare with. It needs SOC, or T_out in rows with flow.")
+        needed = f"{', '.join(['SOC', *within])}, or T_out in rows with flow"
+        raise PcmError(f"has nothing to compare with. It needs {needed}.")
 
-    soc = _first_soc(time, readings.get("SOC"))
-    powers = [columns[name][: np.argmax(flows)] for name in POWER_ROLES if name in columns]
-    was_heated = np.any(powers)  # before the first flow, whose outlet then hides the start
+    soc, flows = _opening(time, readings.get("SOC")), abs(given["m_flow"]) > min_flow
+    others = [name for name in names if name in POWER_ROLES or name.startswith("m_flow_")]
+    # Before the first flow, whose outlet then hides the start:
+    was_driven = any(given[name][: np.argmax(flows)].any() for name in others)
     start = infer_start(
         store,
         given_soc=run.SOC_start,
         given_temperature=run.T_start,
         soc=None if soc is None else soc * soc_scale,
-        outlet=None if was_heated else _first_outlet(readings.get("T_out"), flows),
-        inlet=float(inlet[np.argmax(flows)]),
+        outlet=None if was_driven else _first_outlet(readings.get("T_out"), flows),
+        # A loop starts at the store's temperature, so its first outlet is the store's own.
+        inlet=float(given["T_in"][np.argmax(flows)]) if "T_in" in given else store.T_sat,
+        probes={x: t for x in within if (t := _opening(time, readings.get(x))) is not None},
     )
     return Run(str(run.name), inputs, readings, start, (*profile.notes, *notes))
 
@@ -132,7 +153,7 @@ def _check_given_start(run: MeasuredRun, store: Store) -> None:
         replace(store, **given)  # refuses a temperature on the wrong side of T_sat
 
 
-def _first_soc(time: Array, column: Array | None) -> float | None:
+def _opening(time: Array, column: Array | None) -> float | None:
     """The median of the first readings, if they come soon enough to stand for the start."""
     if column is None:
         return None

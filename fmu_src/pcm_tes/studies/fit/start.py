@@ -1,5 +1,6 @@
 """The state in which a measured run starts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ...definition.store import Store
@@ -8,6 +9,7 @@ START_NAMES = ("SOC_start", "T_start")
 
 _SOC_NEAR_END = 0.05  # a gauge seldom reads exactly empty or full
 _SENSOR_OFFSET = 0.5  # K by which a thermometer may be off
+_PROBE_OFFSET = 2.0  # K; likewise for a probe, whose offset may yet be unknown
 
 
 @dataclass(frozen=True)
@@ -20,12 +22,13 @@ class Start:
     is_guess: bool = False
 
     def applied_to(self, store: Store) -> Store:
-        temperature = clamped_to_phase(self.temperature, self.soc, store.T_sat)
+        offset = sum(each.offset for each in store.sensors if self.read_from == f"T_{each.name}")
+        temperature = clamped_to_phase(self.temperature - offset, self.soc, store.T_sat)
         return replace(store, SOC_start=self.soc, T_start=temperature)
 
     def shifted(self, error: float) -> "Start":
         """What it would be if the reading were off by `error`."""
-        if self.read_from == "T_out":
+        if self.read_from != "SOC":
             return replace(self, temperature=self.temperature + error)
         return replace(self, soc=self.soc + min(error, 0.5) * (1 if self.soc < 0.5 else -1))
 
@@ -45,14 +48,21 @@ def infer_start(
     soc: float | None,
     outlet: float | None,
     inlet: float,
+    probes: Mapping[str, float] | None = None,
 ) -> Start:
-    """What is given comes first, then the run's first readings, then the store's own start."""
+    """What is given comes first, then the run's first readings, then the store's own start.
+
+    `probes` are temperatures within the store. If they all show one phase, they beat the outlet.
+    """
+    read_from, excesses = "T_out", [t - store.T_sat for t in (probes or {}).values()]
+    if probes and (min(excesses) > _PROBE_OFFSET or max(excesses) < -_PROBE_OFFSET):
+        (read_from, outlet), inlet = next(iter(probes.items())), store.T_sat
     temperature = outlet if given_temperature is None else given_temperature
     excess = 0.0 if temperature is None else temperature - store.T_sat
     one_phase = Start(
         float(excess < 0),
         store.T_start if temperature is None else temperature,
-        "T_out" if given_temperature is None and outlet is not None else None,
+        read_from if given_temperature is None and outlet is not None else None,
     )
     if given_soc is not None:
         return _with_soc(one_phase, given_soc, store)

@@ -31,7 +31,7 @@ def read(data: bytes, request: Request) -> Table | None:
     table = table_in([replace(grid, rows=partial(_aligned, grid))], request)
     assumed = {
         role: _OWN_UNITS[si_unit(role)]
-        for role in dict.fromkeys(("time", "m_flow", *SI_UNITS))
+        for role in dict.fromkeys(("time", "m_flow", *SI_UNITS, *table.headings))
         if role in table.headings and not table.headings[role].unit and si_unit(role) in _OWN_UNITS
     }
     for role, unit in assumed.items():

@@ -36,7 +36,7 @@ def probe_log(**truth):
 def test_a_probe_alone_gives_its_offset_a_conductivity_and_the_start():
     truth = {"probe_offset": 0.8, "k_solid": 1.7}
     found = fit(GUESS, probe_log(**truth, T_start=283.0), list(truth), **RUN)
-    assert {name: x.value for name, x in found.estimates.items()} == pytest.approx(truth, rel=0.01)
+    assert {name: x.value for name, x in found.estimates.items()} == pytest.approx(truth, rel=0.03)
     assert found.runs[0].T_start == pytest.approx(283.0, abs=0.02)
     assert found.store.sensors[0].offset == found.estimates["probe_offset"].value
     assert list(found.runs[0].rms) == ["T_probe"]

@@ -127,10 +127,12 @@ def _prepared(
         needed = f"{', '.join(['SOC', *within])}, or T_out in rows with flow"
         raise PcmError(f"has nothing to compare with. It needs {needed}.")
 
-    soc, flows = _opening(time, readings.get("SOC")), abs(given["m_flow"]) > min_flow
+    soc, flows = _first_soc(time, readings.get("SOC")), abs(given["m_flow"]) > min_flow
     others = [name for name in names if name in POWER_ROLES or name.startswith("m_flow_")]
     # Before the first flow, whose outlet then hides the start:
     was_driven = any(given[name][: np.argmax(flows)].any() for name in others)
+    # The first row alone, since a probe may move within seconds.
+    first = {name: float(readings[name][0]) for name in within if name in readings}
     start = infer_start(
         store,
         given_soc=run.SOC_start,
@@ -139,7 +141,7 @@ def _prepared(
         outlet=None if was_driven else _first_outlet(readings.get("T_out"), flows),
         # A loop starts at the store's temperature, so its first outlet is the store's own.
         inlet=float(given["T_in"][np.argmax(flows)]) if "T_in" in given else store.T_sat,
-        probes={x: t for x in within if (t := _opening(time, readings.get(x))) is not None},
+        probes={name: t for name, t in first.items() if np.isfinite(t)},
     )
     return Run(str(run.name), inputs, readings, start, (*profile.notes, *notes))
 
@@ -153,7 +155,7 @@ def _check_given_start(run: MeasuredRun, store: Store) -> None:
         replace(store, **given)  # refuses a temperature on the wrong side of T_sat
 
 
-def _opening(time: Array, column: Array | None) -> float | None:
+def _first_soc(time: Array, column: Array | None) -> float | None:
     """The median of the first readings, if they come soon enough to stand for the start."""
     if column is None:
         return None

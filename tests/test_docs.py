@@ -126,7 +126,7 @@ def variable_table(quantities):
         start = "unset" if q.optional else "" if start is None else f"{start:g}"
         span = f"{q.low:g} to {q.high:g}" if q.high < float("inf") else ""
         if q.kind is bool:
-            start, span = "false", ""
+            start, span = str(q.default).lower(), ""
         unit = {int: "Integer", bool: "Boolean"}.get(q.kind, q.unit)
         text = q.description + ". Tunable." * q.tunable
         lines.append(f"| `{q.name}` | {q.reference} | {unit} | {start} | {span} | {text} |")

@@ -128,7 +128,7 @@ def radau(structure, store, profile):
     """The final outputs from SciPy's solver and event location, on the same graph."""
     engine = Engine(structure, store, pytest.fail)
     kernels, known, (x,) = engine.kernels, variables_of(engine.layout), engine.segments
-    n = len(known.segment_states)
+    n, alone = len(known.segment_states), Stencil()[:-1]
     guard_count = size_of(engine.layout, "guards") - size_of(engine.layout, "milestones")
     for (now, end), *inputs in zip(pairwise(profile["time"]), *map(profile.get, INPUTS[1:])):  # noqa: B905
         inputs += [0.0] * (len(ALL_INPUTS) - len(inputs))
@@ -137,7 +137,7 @@ def radau(structure, store, profile):
 
             def both(y, x=x, fed=fed):
                 y = np.clip(y, -1e6, 1e6).tolist()  # SciPy probes an empty layer without bound
-                return kernels.each.rates(*fed, [*y, *x[n:]], Stencil(), kernels.zeros["summary"])
+                return kernels.each.rates(*fed, [*y, *x[n:]], alone, kernels.zeros["summary"])
 
             def event(t, y, both=both):
                 return max([-1.0, *both(y)[1][:guard_count]]) - 0.5

@@ -25,9 +25,10 @@ HOURS = {"time [h]": [0, 1, 2], "T_in [degC]": [40, 19, 19]}
 NAMES = {
     "shape": list(SHAPES),
     "material": ["RT31", "water", "C58"],
-    "fluid": ["paper-glycol", "hot-water"],
+    **{part: ["paper-glycol", "hot-water"] for part in ("fluid", "fluid_2")},
     **{part: ["copper", "PVC"] for part in ("inner_wall", "outer_wall", "fin")},
     **{f"{c}_curve": ["[]", '[["24 degC", 0], ["27 degC", 1]]'] for c in ("melting", "freezing")},
+    "sensors": ["{}", "{ top = { along = 0.5, depth = 0.5 } }"],
     "m_flow": ["9 l/min", "0.1", "2 gpm"],
     "melting_range": ["0", "3 degC"],
 }

@@ -12,7 +12,9 @@ PACKAGE = ROOT / "fmu_src/pcm_tes"
 
 def test_no_two_variables_share_a_name_or_a_value_reference():
     rows = (*SETTINGS, *ALL_OUTPUTS)
-    assert len({row.name for row in rows}) == len({row.reference for row in rows}) == len(rows)
+    replaced = {row for each in COMPONENTS for row in each.replaces}  # each is an output instead
+    assert len({row.reference for row in rows}) == len(rows)
+    assert len({row.name for row in rows}) == len(rows) - len(replaced)
 
 
 def test_no_kernel_knows_which_components_a_store_has():

@@ -59,6 +59,8 @@ def add_store_options(parser: argparse.ArgumentParser, required: bool = False) -
 def add_component_options(parser: argparse.ArgumentParser) -> None:
     for name, option in OPTIONS.items():
         kind: dict[str, Any] = {"choices": option.choices} if option.choices else _SWITCH
+        if option.is_a_count:
+            kind = {"type": int, "choices": (option.absent, *option.choices)}
         parser.add_argument(f"--{name}", help=f"add {option.description}", **kind)
 
 

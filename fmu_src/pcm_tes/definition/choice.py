@@ -7,7 +7,7 @@ from typing import Any
 from ..compat import defaults_for
 from ..errors import PcmError
 from ..physics import resolution
-from ..physics.shapes import SHAPES
+from ..physics.shapes import SHAPES, shape_class
 from ..system.variables import variables_of
 from .layout import layout_of
 from .store import Store
@@ -35,11 +35,11 @@ def filed_choices(store: Store, model: str | None) -> dict[str, Any]:
     return {name: value for name, value in filed.items() if name not in ("cells", "layers")}
 
 
-def settled(choices: Mapping[str, Any], store: Store, flows: Sequence[float] = ()) -> Structure:
+def settled(choices: Mapping[str, Any], store: Store, *flows: Sequence[float]) -> Structure:
     """From some keywords of `Structure`, one with a number of segments.
 
-    `choices` beat those of the store's file. `flows`, in kg/s, are sizes that the run will use
-    besides the store's own.
+    `choices` beat those of the store's file. `flows`, in kg/s and for each circuit, are sizes that
+    the run will use besides the store's own.
     """
     filed = filed_choices(store, choices.get("model"))
     chosen = {**defaults_for(store).choices, **filed, **choices}
@@ -57,12 +57,23 @@ def settled(choices: Mapping[str, Any], store: Store, flows: Sequence[float] = (
         )
     if structure.segments != AUTO:
         return structure
-    m_flow = abs(store.m_flow)
-    low, high = min(filter(None, (_PART_LOAD * m_flow, *flows)), default=0.0), max((m_flow, *flows))
+    shape = shape_class(store.shape, layout.circuits)(store.flat(), 1.0, structure.rings)
+    first, second = (*flows, (), ())[:2]
+    low, high = _span(store.m_flow, first)
     low *= _THROTTLED if variables_of(layout).has_feedback else 1.0
-    shape = SHAPES[store.shape](store.flat(), 1.0, structure.rings)
     count = resolution.segments_needed(shape, low, high, structure.flow == "plug")
+    if shape.second:
+        low, high = _span(store.m_flow_2, second)
+        if not high:  # a host will run it, likely at a flow like the first
+            low, high = _span(store.m_flow, ())
+        count = max(count, resolution.segments_needed(shape.second, low, high, layout.is_plug))
     if count > 1 and structure.flow == "plug":
         count += -count % _LANES
     most = min(MOST_SEGMENTS, MOST_CELLS_IN_ALL // structure.cells_in_a_segment)
     return replace(structure, segments=min(count, most))
+
+
+def _span(own: float, flows: Sequence[float]) -> tuple[float, float]:
+    """The lowest and the highest flow of a circuit."""
+    low = min(filter(None, (_PART_LOAD * abs(own), *flows)), default=0.0)
+    return low, max((abs(own), *flows))

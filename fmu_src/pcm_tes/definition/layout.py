@@ -22,6 +22,7 @@ def layout_of(structure: Structure, store: Store) -> Layout:
         store.has_curves and structure.model == "fixed-grid",
         structure.flow == "plug" and structure.segments != 1,
         sensors=tuple((sensor.name, sensor.lag > 0) for sensor in store.sensors),
+        circuits=structure.circuits,
     )
     asked = {name: getattr(structure, name) for name in OPTIONS}
     return with_components(layout, asked, store.flat())

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from ..errors import PcmError
 
-NAMED_PARTS = ("material", "fluid", "inner_wall", "outer_wall", "fin")
+NAMED_PARTS = ("material", "fluid", "fluid_2", "inner_wall", "outer_wall", "fin")
 
 
 class Origin(NamedTuple):

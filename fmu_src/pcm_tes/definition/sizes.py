@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..physics.shapes import SHAPES
+from ..physics.shapes import shape_class
 from .store import Store
 
 
@@ -14,13 +14,16 @@ class Sizes(NamedTuple):
     latent_capacity: float  # J
 
 
-def sizes(store: Store) -> Sizes:
-    shape = SHAPES[store.shape](store.flat())
+def sizes(store: Store, circuits: int | None = None) -> Sizes:
+    """By default it has as many circuits as its file says."""
+    circuits = circuits or dict(store.origin.choices).get("circuits", 1)
+    shape = shape_class(store.shape, circuits)(store.flat())
+    ducts = [shape, *filter(None, [shape.second])]
     pcm_mass = sum(body.mass for _, body in shape.bodies)
     return Sizes(
         pcm_mass,
-        shape.fluid_mass + store.rho_fluid * (store.V_inlet + store.V_outlet),
+        sum(duct.fluid_mass for duct in ducts) + store.rho_fluid * (store.V_inlet + store.V_outlet),
         sum(solid.mass for solid in shape.solids),
-        shape.wetted_area,
+        sum(duct.wetted_area for duct in ducts),
         pcm_mass * store.latent_heat,
     )

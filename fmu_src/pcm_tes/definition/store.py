@@ -50,8 +50,8 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
 
     Give a value as a number in SI units, with temperatures in K, or as text with a unit, such as
     "2 m". The attributes are always numbers in SI units. The keywords `material`, `fluid`,
-    `inner_wall`, `outer_wall` and `fin` take a name from the library, and fill in its properties.
-    With any of these, the store has the defaults of a store file of version 2.
+    `fluid_2`, `inner_wall`, `outer_wall` and `fin` take a name from the library, and fill in its
+    properties. With any of these, the store has the defaults of a store file of version 2.
 
     A store cannot be changed. `dataclasses.replace` and `with_settings` make a changed copy,
     which keeps the model that the store's file chose. `==` compares the device alone, and not that
@@ -94,6 +94,8 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
         T_in: float = 0.0
         m_flow: float = 0.0
         T_air: float = 0.0
+        m_flow_2: float = 0.0
+        rho_fluid_2: float | None = None
         T_set: float | None = None
         V_inlet: float = 0.0
         V_outlet: float = 0.0
@@ -104,6 +106,7 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
     inner_wall: InitVar[str | None] = None
     outer_wall: InitVar[str | None] = None
     fin: InitVar[str | None] = None
+    fluid_2: InitVar[str | None] = None
     _before: InitVar[Any] = _ITSELF  # the store that `replace` is copying
 
     def __init_subclass__(cls) -> None:
@@ -162,6 +165,7 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
         An unset value is 0, and each point of a curve is two numbers.
         """
         values = {name: getattr(self, name) or 0.0 for name in QUANTITIES}
+        values["m_flow_nominal"] = self.m_flow_nominal or abs(self.m_flow)
         for curve in CURVES:
             points = getattr(self, f"{curve}_curve") or ()
             values[f"n_{curve}"] = len(points)

@@ -31,7 +31,7 @@ _ITSELF = Itself()
 # A keyword for each component's option. The valve's is older, and may be given by position.
 Options: Any = make_dataclass(
     "Options",
-    [(name, bool | str | None, field(default=None)) for name in OPTIONS if name != "valve"],
+    [(name, bool | int | str | None, field(default=None)) for name in OPTIONS if name != "valve"],
     frozen=True,
     kw_only=True,
 )
@@ -113,7 +113,7 @@ class Structure(_Choices, Options):  # type: ignore[misc]
             segments=AUTO if is_auto else self._count("segments", 1, 1, MOST_SEGMENTS),
             flow=given.get("flow", _DefaultName("plug" if is_auto else "mixed")),
             rings=None if self.rings is None else self._count("rings", 1, 1, MOST_RINGS),
-            **{name: option.checked(given.get(name, False)) for name, option in OPTIONS.items()},
+            **{name: each.checked(given.get(name, each.absent)) for name, each in OPTIONS.items()},
         )
         if self.flow not in FLOWS:
             raise PcmError(f"flow = {self.flow!r} is not one of {', '.join(FLOWS)}.")
@@ -166,7 +166,8 @@ class Structure(_Choices, Options):  # type: ignore[misc]
             parts.append(f"{self.rings} ring{'s' * (self.rings > 1)}")
         if self.segments != 1:
             parts.append(f"{self.segments} segments{' of plug flow' * (self.flow == 'plug')}")
-        parts += [o.label(getattr(self, n)) for n, o in OPTIONS.items() if getattr(self, n)]
+        chosen = ((option, getattr(self, name)) for name, option in OPTIONS.items())
+        parts += [option.label(choice) for option, choice in chosen if choice != option.absent]
         return ", ".join(parts)
 
     def _set(self, **values: Any) -> None:

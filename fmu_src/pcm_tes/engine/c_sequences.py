@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..models.catalogue import Layout
-from ..solver.kernels import result_names
-from ..solver.segment_kernels import KERNELS as SWEPT
+from ..solver.kernels import RAGGED, SWEPT, result_names
 from ..solver.vectors import templates
 from ..system.variables import variables_of
 
-_IN_THE_ENGINE = ("predicted", "stage")  # these have a part for each segment
+# These have a part for each segment.
+_IN_THE_ENGINE = ("predicted", *RAGGED, "link", "behind", "rises")
 
 
 @dataclass(eq=False)
@@ -22,7 +22,8 @@ class _Array:
 
 class _Recorder:
     def __init__(self, layout: Layout) -> None:
-        self.has_feedback = variables_of(layout).has_feedback
+        known = variables_of(layout)
+        self.has_feedback, self.is_coupled = known.has_feedback, known.is_coupled
         self.calls: list[tuple[str, tuple[_Array, ...]]] = []
         self.zeros = {name: _Array(name) for name in templates(layout)}
 

@@ -11,11 +11,11 @@ from ..definition.structure import Structure
 from ..errors import PcmError
 from ..models.catalogue import Layout
 from ..solver import messages, sequences
+from ..solver.coupled_sweeps import CoupledSweeps
 from ..solver.events import MOST_TRANSITIONS
 from ..solver.kernels import HOT, Kernel, KernelName, argument_names, variants
 from ..solver.ledger import FIRST_WARNING
 from ..solver.step_control import DEFAULT_TOLERANCE, SHORTEST_SUBSTEP
-from ..solver.sweeps import Sweeps
 from ..solver.vectors import names_in
 from ..system.assembly import PARAMETER_NAMES, System, parameter_errors
 from ..system.trigger import TRIGGER
@@ -106,7 +106,9 @@ class Engine:
             if rule.applies:
                 raise PcmError(rule.text)
         self.parameters, self.max_substeps = parameters, int(parameters[_CAP])
-        self.kernels: Any = Sweeps(self.layout, partial(_fast_kernel, self.layout, parameters))
+        self.kernels: Any = CoupledSweeps(
+            self.layout, partial(_fast_kernel, self.layout, parameters)
+        )
 
     def give_opening_warnings(self) -> None:
         """Say what there is to say once the parameters are final."""

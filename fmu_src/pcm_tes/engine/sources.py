@@ -12,11 +12,10 @@ from ..models.catalogue import Layout
 from ..physics import quantity
 from ..solver import messages, sequences
 from ..solver.events import MOST_TRANSITIONS
-from ..solver.kernels import HOT, KERNELS, KernelName, variants
+from ..solver.kernels import HOT, KernelName, kernels_of, variants
 from ..solver.step_control import DEFAULT_TOLERANCE, SHORTEST_SUBSTEP
 from ..solver.vectors import names_in, size_of, templates
 from ..system.assembly import DEFAULT_PARAMETERS, System, parameter_errors
-from ..system.circuit import H_FLUID
 from ..system.variables import FLOW_PLACES, PARAMETERS, variables_of
 from .c_sequences import c_sequence
 from .cache import cached
@@ -28,7 +27,7 @@ from .toolchain import Unit
 
 _FOR_MODEL_EXCHANGE = ("measure_one", "rates", "store_rates", "remember")
 _WITH_TANGENT = ("measure_one", "begin_step", "rates", "store_rates", "report")
-_SELDOM_RUN = ("errors", "warnings", "start", "limited_euler", "transition")
+_SELDOM_RUN = ("errors", "warnings", "start", "limited_euler", "finish_limited", "transition")
 _READ_BY_THE_ENGINE = ("ledger", "summary", "stencil")
 _TANGENT = "_tangent"
 _MOST_IN_LANES = 80_000  # operations; vector code is slow to compile, optimised or not
@@ -79,9 +78,10 @@ def _generated(layout: Layout, name: KernelName, tangent: bool) -> CKernel:
 class ModelSources:
     def __init__(self, layout: Layout, model_exchange: bool) -> None:
         self.layout, self.model_exchange = layout, model_exchange
-        hot = [name for method in HOT for name in variants(layout, method)]
+        self.hot_methods = [method for method in kernels_of(layout) if method in HOT]
+        hot = [name for method in self.hot_methods for name in variants(layout, method)]
         left_out = HOT if model_exchange else (*HOT, *_FOR_MODEL_EXCHANGE)
-        plain = [KernelName(method) for method in KERNELS if method not in left_out]
+        plain = [KernelName(method) for method in kernels_of(layout) if method not in left_out]
         wanted = [(name, False) for name in (*hot, *plain)]
         wanted += [(KernelName(method), True) for method in _WITH_TANGENT if model_exchange]
         self.hot = set(map(str, hot))
@@ -122,7 +122,14 @@ class ModelSources:
         seeded = (sequences.derivatives, sequences.outputs) * self.model_exchange
         calls = [c_sequence(self.layout, each, seeded=False) for each in plain]
         calls += [c_sequence(self.layout, each, seeded=True) for each in seeded]
-        below = ("processor", "state", "sweeps", *("seeded_sweeps",) * self.model_exchange)
+        stepping = "coupled_sweeps" if variables_of(self.layout).is_coupled else "one_way_sweeps"
+        below = (
+            "processor",
+            "state",
+            "sweeps",
+            stepping,
+            *("seeded_sweeps",) * self.model_exchange,
+        )
         parts = {name: handwritten(f"{name}.h") for name in below}
         return parts | {"sequences": "\n".join(calls), "engine": handwritten("engine.h")}
 
@@ -148,7 +155,10 @@ class ModelSources:
             "shortest_substep": SHORTEST_SUBSTEP,
             **dict(zip(("celsius_low", "celsius_high"), quantity.CELSIUS_BAND, strict=True)),
             "depth_stride": len(known.storage.model.discrete_states) if known.depth_places else 0,
-            "advected": known.x.index(H_FLUID),
+            "advected": known.advected[0],
+            "second_advected": known.advected[-1],
+            "circuits": len(known.advected),
+            "is_coupled": int(known.is_coupled),
         }
         limits = [
             (
@@ -171,7 +181,7 @@ class ModelSources:
                 _CHOICE,
                 f"{_SET_UP_KERNELS};",
                 *map(self._prototype, self.kernels),
-                *map(self._chooser, HOT),
+                *map(self._chooser, self.hot_methods),
             ]
         )
 

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
-from ..solver.kernels import Kernel
+from ..solver.kernels import RAGGED, Kernel
 from .tape import ARGUMENT, Symbol, Trace, guards_of
 
 _DEEPEST_NESTING = 30  # well within the limits of Python's parser
@@ -87,8 +87,8 @@ def _body(trace: Trace, lines: Sequence[Symbol], constants: dict[int, str]) -> l
     for argument, values in trace.arguments.items():
         targets = [names.get(id(value), "_") for value in values]
         used = [i for i, name in enumerate(targets) if name != "_"]
-        if used and argument == "stage":  # it is only as long as this kernel needs
-            body.append(f"[{', '.join(targets[: used[-1] + 1])}] = stage[:{used[-1] + 1}]")
+        if used and argument in RAGGED:
+            body.append(f"[{', '.join(targets[: used[-1] + 1])}] = {argument}[:{used[-1] + 1}]")
         elif used:
             body.append(f"[{', '.join(targets)}] = {argument}")
     return body[::-1]

@@ -28,6 +28,7 @@ from .byte_order import evident_encoding
 
 FORMAT, VERSION = "pcm-tes state", 1
 _MOST_BYTES = 50_000_000  # the largest structure takes about 5 million
+_NEWER_FIELDS = ("doubtful_heat", "is_reversed_2", "E_reviewed_2")  # of the ledger
 _INPUTS = [row.name for row in ALL_INPUTS]
 
 
@@ -170,9 +171,9 @@ def _state(content: Mapping[str, Any]) -> State:
         _segment(table, f"segment {k}", variables.x, structure.layers or MELTING)
         for k, table in enumerate(segments, start=1)
     ]
-    # An earlier release saved no doubtful_heat, and only the inputs that it had.
+    # An earlier release saved fewer fields, and only the inputs that it had.
     names = names_in(layout, "ledger")[:FIRST_WARNING]
-    saved = {"doubtful_heat": 0.0} | _table(
+    saved = dict.fromkeys(_NEWER_FIELDS, 0.0) | _table(
         content.get("ledger"), "ledger", (*names, *RELEASED_LEDGER)
     )
     ledger = [_number(saved.get(name), f"{name} in ledger") for name in names]

@@ -16,14 +16,16 @@ def rate_dependencies(blueprint: Blueprint) -> dict[str, list[str]]:
         return {}
     names = [row.name for row in in_each_segment(own, count)]
     segments = [names[k * len(own) : (k + 1) * len(own)] for k in range(count)]
-    fluids = [fluid for fluid, *_ in segments]
-    volumes = [row.name for row in known.lumped_states]
+    fluids = [[segment[place] for segment in segments] for place in known.advected]
+    lumped = [row.name for row in known.lumped_states]
     # The outlet follows from an end, and feedback sets every segment's flow by it.
-    ends = [*segments[0], *segments[-1], *fluids[: _REACH + 1], *fluids[-_REACH - 1 :]]
-    shared = [*volumes, *ends * known.has_feedback]
-    depends = {row.name: [*names, *volumes] for row in store_states(blueprint)}
-    for k, (fluid, wall, *rest) in enumerate(segments):
-        near = fluids[max(k - _REACH, 0) : k + _REACH + 1]
-        depends |= {name: [*segments[k], *near, *shared] for name in (fluid, wall)}
-        depends |= dict.fromkeys(rest, segments[k])
+    ends = [*segments[0], *segments[-1], *fluids[0][: _REACH + 1], *fluids[0][-_REACH - 1 :]]
+    shared = [*lumped, *ends * known.has_feedback]
+    depends = {row.name: [*names, *lumped] for row in store_states(blueprint)}
+    for k, segment in enumerate(segments):
+        depends |= dict.fromkeys(segment, segment)
+        for circuit in fluids:
+            depends[circuit[k]] = [*segment, *circuit[max(k - _REACH, 0) : k + _REACH + 1]]
+        fluid, wall, *_ = segment
+        depends |= {name: [*depends[fluid], *shared] for name in (fluid, wall)}
     return depends

@@ -23,7 +23,8 @@ class Layout(NamedTuple):
     rings: int
     has_curves: bool
     is_plug: bool  # one segment is always well mixed
-    components: tuple[tuple[str, bool | str], ...] = ()  # each by its name, with its choice
+    components: tuple[tuple[str, bool | int | str], ...] = ()  # each by its name, with its choice
+    circuits: int = 1
     sensors: tuple[tuple[str, bool], ...] = ()  # each by its name, and whether it has a lag
 
 

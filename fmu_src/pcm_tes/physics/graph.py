@@ -16,8 +16,8 @@ class Vertex(NamedTuple):
     """Something that holds energy. Its temperature is in K above T_sat."""
 
     temperature: Real
-    # 1/C, in K/J. It is zero for a front, a partly frozen cell, and the surroundings.
-    inverse_capacitance: Real = 0.0
+    # 1/C, in K/J. It is zero for a partly frozen cell. A front and the surroundings have none.
+    inverse_capacitance: Real | None = None
 
 
 class Edge(NamedTuple):

@@ -137,6 +137,10 @@ def negation(a: Condition) -> Condition:
     return _library(a).logic_not(a)
 
 
+def differ(a: Condition, b: Condition) -> Condition:
+    return either(both(a, negation(b)), both(negation(a), b))
+
+
 def flag(condition: Condition) -> Real:
     return where(condition, 1.0, 0.0)
 

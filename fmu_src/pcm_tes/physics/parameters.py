@@ -1,7 +1,7 @@
 """The parameters of the PCM, the fluid, the walls and the shapes, with their units and limits."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from .ops import Real
@@ -12,6 +12,7 @@ _HEAT_CAPACITY = ("J/(kg.K)", 1.0, 1e5)
 _DENSITY = ("kg/m3", 1e-2, 1e5)
 _CONDUCTIVITY = ("W/(m.K)", 1e-3, 1e6)
 _VISCOSITY = ("Pa.s", 1e-6, 1e3)
+FLUID_KEYS = ("cp_fluid", "rho_fluid", "htc_fluid", "mu_fluid", "k_fluid")
 _Default = TypeVar("_Default", bound=float | None)
 
 
@@ -139,6 +140,21 @@ class Device:
     T_nucleation: float | None = _row(
         155, None, TEMPERATURE, "A fully molten PCM stays liquid down to this; 0 for never"
     )
+    dp_nominal: float | None = _row(
+        156, None, ("Pa", 1e-6, 1e9), "Pressure drop at m_flow_nominal; unset (0), it is computed"
+    )
+    m_flow_nominal: float | None = _row(
+        157,
+        None,
+        ("kg/s", 0.0, 1e6),
+        "Flow behind dp_nominal and V_loop; unset, the store's m_flow",
+    )
+
+
+def declaration(name: str) -> Quantity:
+    """Of one of the device's parameters."""
+    row: Quantity = Device.__dataclass_fields__[name].metadata["quantity"]
+    return replace(row, name=name)
 
 
 class Parameters(Device):
@@ -151,6 +167,8 @@ class Parameters(Device):
     T_full: Real
     bed_area: Real
     T_nucleation: Real
+    dp_nominal: Real
+    m_flow_nominal: Real
     n_melting: Real  # points of the curve
     n_freezing: Real
 

@@ -9,7 +9,7 @@ from .ops import Condition, Real
 
 COLDEST, HOTTEST = 150.0, 1500.0  # K; also what tells kelvin from degrees Celsius
 # Each a unit, and the lowest and the highest value.
-TEMPERATURE, SWITCH = ("K", COLDEST, HOTTEST), ("", 0, 1)
+TEMPERATURE, POWER, SWITCH = ("K", COLDEST, HOTTEST), ("W", -1e10, 1e10), ("", 0, 1)
 
 # printf templates, so that the generated C says the same as Python.
 OUT_OF_RANGE = "%s = %.10g is outside its range, %.10g to %.10g%s%s."

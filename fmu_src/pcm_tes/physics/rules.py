@@ -51,6 +51,10 @@ def errors(store: Parameters, shape: type[Shape]) -> Iterator[Rule]:
         "T_empty and T_full are both %.10g K; they must differ.",
         (store.T_empty,),
     )
+    yield Rule(
+        both(store.dp_nominal > 0, store.m_flow_nominal == 0),
+        "dp_nominal is the drop at the store's m_flow, which is 0. Give m_flow or m_flow_nominal.",
+    )
 
 
 def warnings(shape: Shape) -> Iterator[Rule]:

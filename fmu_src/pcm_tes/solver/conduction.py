@@ -1,45 +1,53 @@
 """The linear solves of the Rosenbrock step: conduction on a graph, with the conductances held."""
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-from ..physics.graph import FLUID, INFLOW_EDGE, INLET, Graph
-from ..physics.ops import Real, is_known, pass_downstream
+from ..physics.graph import Graph
+from ..physics.ops import Real, pass_downstream
 from ..system.circuit import OutletGains
+from .chain import Link, Response, Rises
 
 
-def _leaves_first(neighbours: dict[int, dict[int, Real]]) -> Iterator[int]:
+def _leaves_first(neighbours: dict[int, dict[int, Real]], kept: Collection[int]) -> Iterator[int]:
     """Always the vertex with the fewest neighbours left, so that a tree gains no edge.
 
     This is the minimum-degree order of Tinney and Walker (1967), doi:10.1109/PROC.1967.6011.
     The caller removes each vertex from `neighbours` before it asks for the next.
     """
-    queue = [(len(near), -i) for i, near in neighbours.items() if i != FLUID]
+    queue = [(len(near), -i) for i, near in neighbours.items() if i not in kept]
     heapq.heapify(queue)
     while queue:
         count, i = heapq.heappop(queue)
         if -i in neighbours and count == len(neighbours[-i]):
-            affected = [j for j in neighbours[-i] if j != FLUID]
+            affected = [j for j in neighbours[-i] if j not in kept]
             yield -i
             for j in affected:
                 heapq.heappush(queue, (len(neighbours[j]), -j))
 
 
-class ImplicitConduction:
-    """Gaussian elimination toward the fluid; on a chain, this is the Thomas algorithm.
+class Load(NamedTuple):
+    """The right-hand side of a solve, in J."""
 
-    The fluid comes last, so a segment needs its inlet's rise only between elimination
-    and back substitution.
+    heats: Sequence[Real]  # along the edges
+    gathered: Sequence[Real]  # at each vertex, with its shares of those eliminated before it
+
+
+class ImplicitConduction:
+    """Gaussian elimination toward the fluids; on a chain, this is the Thomas algorithm.
+
+    The fluids come last, so a segment needs its inlets' rises only between elimination and back
+    substitution. `inflows` holds, for each circuit, the edge from its inlet to its fluid.
     """
 
-    def __init__(self, graph: Graph, gains: OutletGains, duration: Real) -> None:
-        self.graph, self.gains, self.duration = graph, gains, duration
+    def __init__(self, graph: Graph, inflows: Mapping[int, OutletGains], duration: Real) -> None:
+        self.graph, self.inflows, self.duration = graph, dict(inflows), duration
+        self.fluids = [graph.edges[edge].head for edge in inflows]
         self.couplings = [edge.conductance * duration for edge in graph.edges]  # J/K
-        per_joule = [vertex.inverse_capacitance for vertex in graph.vertices]
-        neighbours: dict[int, dict[int, Real]] = {
-            i: {} for i, rise in enumerate(per_joule) if not (is_known(rise) and rise == 0)
-        }
-        diagonal: list[Real] = [0.0] * len(per_joule)
+        per_joule = {i: rise for i, (_, rise) in enumerate(graph.vertices) if rise is not None}
+        neighbours: dict[int, dict[int, Real]] = {i: {} for i in per_joule}
+        diagonal: list[Real] = [0.0] * len(graph.vertices)
         for (i, j, *_), coupling in zip(graph.edges, self.couplings, strict=True):
             diagonal[i] = diagonal[i] + coupling
             diagonal[j] = diagonal[j] + coupling
@@ -49,7 +57,7 @@ class ImplicitConduction:
         # For each vertex in turn: its rise per joule, once those before it are eliminated, and
         # the shares of its load that go to its neighbours.
         self.steps: list[tuple[int, Real, dict[int, Real]]] = []
-        for i in _leaves_first(neighbours):
+        for i in _leaves_first(neighbours, self.fluids):
             near = neighbours.pop(i)
             response = per_joule[i] / (1.0 + per_joule[i] * diagonal[i])
             self.steps.append((i, response, {j: c * response for j, c in near.items()}))
@@ -59,7 +67,38 @@ class ImplicitConduction:
                 for k in (k for k in near if k > j):
                     through = coupling * response * near[k]
                     neighbours[j][k] = neighbours[k][j] = neighbours[j].get(k, 0.0) + through
-        self.fluid_response = per_joule[FLUID] / (1.0 + per_joule[FLUID] * diagonal[FLUID])
+
+        # Each fluid's rise for a joule in each fluid.
+        alone = [per_joule[i] / (1.0 + per_joule[i] * diagonal[i]) for i in self.fluids]
+        self.fluid_responses = [alone]
+        if alone[1:]:
+            (first, second), coupling = alone, neighbours[self.fluids[0]].get(self.fluids[1], 0.0)
+            across = first * coupling * second
+            echo = 1.0 / (1.0 - across * coupling)
+            self.fluid_responses = [[first * echo, across * echo], [across * echo, second * echo]]
+
+        # The heat that the first fluid brings for each W/K more of its flow.
+        edge, gains = next(iter(inflows.items()))
+        inlet, fluid = (graph.vertices[i].temperature for i in graph.edges[edge][:2])
+        self.heat_per_flow = duration * gains.fluid * (inlet - fluid)
+
+    @property
+    def factors(self) -> list[Real]:
+        """All the numbers that a solve needs, for a later kernel's `restore`."""
+        return [
+            *self.couplings,
+            *(x for _, response, shares in self.steps for x in (response, *shares.values())),
+            *(x for row in (*self.fluid_responses, *self.inflows.values()) for x in row),
+            self.heat_per_flow,
+        ]
+
+    def restore(self, factors: Iterator[Real]) -> None:
+        """A tracer then leaves out the graph and the elimination, of which only the form stays."""
+        self.couplings = [next(factors) for _ in self.couplings]
+        self.steps = [(i, next(factors), {j: next(factors) for j in to}) for i, _, to in self.steps]
+        self.fluid_responses = [[next(factors) for _ in row] for row in self.fluid_responses]
+        self.inflows = {edge: OutletGains(next(factors), next(factors)) for edge in self.inflows}
+        self.heat_per_flow = next(factors)
 
     def explicit_heats(self) -> list[Real]:
         """The heat along each edge if the temperatures stayed as they are, in J."""
@@ -72,31 +111,54 @@ class ImplicitConduction:
             for edge, coupling in zip(self.graph.edges, self.couplings, strict=True)
         ]
 
-    def solve(self, heats: Sequence[Real], incoming_rise: Real) -> tuple[list[Real], Real]:
-        """Correct heats along the edges for the temperature rises that they cause.
-
-        Returns the corrected heats and the outlet's rise. Working on edges keeps energy to
-        rounding: what one vertex loses, another gains.
-        """
-        load = self.graph.gains(heats)
+    def eliminate(self, heats: Sequence[Real]) -> Load:
+        gathered = self.graph.gains(heats)
         for i, _, passed_on in self.steps:
             for j, share in passed_on.items():
-                load[j] = load[j] + share * load[i]
+                gathered[j] = gathered[j] + share * gathered[i]
+        return Load(heats, gathered)
 
-        # dT_fluid = unforced + per_kelvin dT_inlet, and dT_outlet follows by the gains.
-        gains = self.gains
-        equivalent = (1.0 + gains.inlet) * (1.0 / gains.fluid)  # the inlet vertex's rise per kelvin
-        unforced = self.fluid_response * load[FLUID]
-        per_kelvin = self.fluid_response * self.couplings[INFLOW_EDGE] * equivalent
-        inlet_rise, outlet_rise = pass_downstream(
-            incoming_rise, gains.fluid * unforced, gains.fluid * per_kelvin - gains.inlet
-        )
+    def _fluids(self, load: Load) -> Iterable[Response]:
+        for row in self.fluid_responses:
+            unforced: Real = 0.0
+            per_inlet: list[Real] = [0.0, 0.0]
+            for k, (edge, gains) in enumerate(self.inflows.items()):
+                unforced = unforced + row[k] * load.gathered[self.fluids[k]]
+                per_inlet[k] = row[k] * self.couplings[edge] * gains.equivalent
+            yield Response(unforced, per_inlet[0], per_inlet[1], row[0] * self.heat_per_flow)
 
-        rises: list[Real] = [0.0] * len(load)
-        rises[INLET], rises[FLUID] = equivalent * inlet_rise, unforced + per_kelvin * inlet_rise
+    def link(self, load: Load) -> Link:
+        """How the outlets rise with the inlets."""
+        outlets = [
+            Response(*(gains.fluid * x - gains.inlet * y for x, y in zip(fluid, own, strict=True)))
+            for fluid, own, gains in zip(
+                self._fluids(load), Link(), self.inflows.values(), strict=False
+            )
+        ]
+        return Link(*outlets)
+
+    def substitute(self, load: Load, inlets: Rises) -> list[Real]:
+        """The heats along the edges, corrected for the temperature rises that they cause.
+
+        Working on edges keeps energy to rounding: what one vertex loses, another gains.
+        """
+        rises: list[Real] = [0.0] * len(load.gathered)
+        each = zip(self.inflows.items(), self._fluids(load), inlets, strict=False)
+        for (edge, gains), fluid, inlet in each:
+            tail, head, *_ = self.graph.edges[edge]
+            rises[tail], rises[head] = gains.equivalent * inlet, fluid.at(inlets)
         for i, response, passed_on in reversed(self.steps):
-            rises[i] = response * load[i]
+            rises[i] = response * load.gathered[i]
             for j, share in passed_on.items():
                 rises[i] = rises[i] + share * rises[j]
-        corrections = self._along_edges(rises)
-        return [heat + more for heat, more in zip(heats, corrections, strict=True)], outlet_rise
+        heats = [a + b for a, b in zip(load.heats, self._along_edges(rises), strict=True)]
+        first = next(iter(self.inflows))
+        heats[first] = heats[first] + inlets.flow * self.heat_per_flow
+        return heats
+
+    def solve(self, heats: Sequence[Real], incoming_rise: Real) -> tuple[list[Real], Real]:
+        """All in one, for a single fluid that flows one way. It also returns the outlet's rise."""
+        load = self.eliminate(heats)
+        outlet = self.link(load).first
+        inlet_rise, outlet_rise = pass_downstream(incoming_rise, outlet.unforced, outlet.per_first)
+        return self.substitute(load, Rises(inlet_rise)), outlet_rise

@@ -49,19 +49,23 @@ def _birth_strictness(system: System, conditions: Conditions, rise: Real) -> Rea
     if not system.layout.is_plug or system.variables.storage.model.supercools:
         return strictness
     allowed = _MOST_MISPLACED * (system.storage.pcm_mass * system.store.latent_heat)
-    misplaced = conditions.flow.film * conditions.duration * (0.5 * BIRTH_WINDOW / allowed)
+    film = maximum(*(flow.film for flow in conditions.flows[: len(system.circuits)]))
+    misplaced = film * conditions.duration * (0.5 * BIRTH_WINDOW / allowed)
     relaxed = minimum(strictness, sqrt(misplaced / maximum(rise, 1e-9)))
     return maximum(relaxed, BIRTH_WINDOW / _WIDEST_BIRTH)
 
 
-def safe_share(system: System, inputs: Values, t_inlet: Real, x: Values, unlimited: Values) -> Real:
+def safe_share(
+    system: System, inputs: Values, t_inlets: Sequence[Real], x: Values, unlimited: Values
+) -> Real:
     """How much of the way from `x` to `unlimited` the fallback step may go.
 
     All its heats are scaled down together, until no region is overdrawn and no temperature
     leaves the present range. That loses accuracy, but no energy.
     """
+    flows = list(map(Flow, t_inlets))
     now, then = (
-        [vertex.temperature for vertex in system.graph(at, inputs, Flow(t_inlet))[0].vertices]
+        [vertex.temperature for vertex in system.graph(at, inputs, flows)[0].vertices]
         for at in (x, unlimited)
     )
     middle = 0.5 * (maximum(*now) + minimum(*now))

@@ -11,16 +11,35 @@ from typing import Any, NamedTuple
 from ..models.catalogue import Layout
 from ..system.assembly import System
 from ..system.variables import variables_of
-from . import segment_kernels, store_kernels
+from . import coupled_kernels, segment_kernels, store_kernels
 from .vectors import Vector, flattened, structured, templates
 
 Kernel = Callable[..., tuple[list[float], ...]]
 
-KERNELS = store_kernels.KERNELS | segment_kernels.KERNELS
+SWEPT = segment_kernels.KERNELS | coupled_kernels.OF_A_SEGMENT
+KERNELS = store_kernels.KERNELS | coupled_kernels.OF_THE_STORE | SWEPT
+_ONE_WAY = ("predict", "correct", "limited_euler")
+_COUPLED = (*coupled_kernels.OF_A_SEGMENT, *coupled_kernels.OF_THE_STORE)
 # These take most of the time, so they have `variants`, and in C take several segments at once.
-HOT = ("predict", "correct", "measure")
+HOT = (
+    "predict",
+    "correct",
+    "measure",
+    "factorize",
+    "finish_first",
+    "finish_second",
+    "finish_third",
+)
+# These vectors are only as long as the variant needs that wrote them.
+RAGGED = ("stage", "factors", "load", "residual")
 # The arguments in which those segments differ.
-PER_SEGMENT = ("x", "predicted", "stage", "stencil", "summary", "spot", "totals")
+PER_SEGMENT = ("x", "predicted", *RAGGED, "rises", "stencil", "summary", "spot", "totals")
+
+
+def kernels_of(layout: Layout) -> list[str]:
+    """Those that its sequences call."""
+    left_out = _ONE_WAY if variables_of(layout).is_coupled else _COUPLED
+    return [method for method in KERNELS if method not in left_out]
 
 
 class KernelName(NamedTuple):

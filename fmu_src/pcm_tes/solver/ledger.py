@@ -30,12 +30,15 @@ class Ledger(NamedTuple):
     coldest: Real = 0.0  # K above T_sat, of the start and of the inputs so far
     hottest: Real = 0.0
     doubtful_heat: Real = 0.0  # J that may be wrong because segments nucleate, not capsules
+    is_reversed_2: Real = 0.0  # as above, for a second circuit
+    E_reviewed_2: Real = 0.0
     # 1 once each of `messages.RUNNING` has applied:
     flow_out_of_range: Real = 0.0
     melt_out_of_range: Real = 0.0
     too_coarse: Real = 0.0
     supercooling_unresolved: Real = 0.0
     ran_away: Real = 0.0
+    overloaded: Real = 0.0
 
     def unbounded(self) -> "Ledger":
         """Without limits on T_out, since with a host's solver we do not see every inlet."""
@@ -59,9 +62,9 @@ def mode_guard(ledger: Ledger, soc: Real) -> Real:
     return where(either(ledger.mode == LIQUID, ledger.mode == SOLID), at_end, between) / _OFF_END
 
 
-def direction_guard(ledger: Ledger, m_flow: Real, held_mass: Real) -> Real:
+def direction_guard(is_reversed: Real, m_flow: Real, held_mass: Real) -> Real:
     """Passes zero when the flow turns. Standby keeps the last direction, and so does noise."""
-    return where(ledger.is_reversed > 0, m_flow, -m_flow) - held_mass * (1 / _SLOWEST_FLUSH)
+    return where(is_reversed > 0, m_flow, -m_flow) - held_mass * (1 / _SLOWEST_FLUSH)
 
 
 def with_mode(ledger: Ledger, soc: Real) -> Ledger:

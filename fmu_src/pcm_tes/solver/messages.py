@@ -18,6 +18,9 @@ RUNNING = (
     " 0.02, and by 0.3 at a low flow. More segments lessen this slowly; compare two counts.",
     "A power has driven a temperature outside 150 to 1500 K, so the results mean nothing. Check"
     " the power's unit, and that a flow or the air can balance it.",
+    "The load or the source drives the loop's temperature without bound: it is over 50 K past the"
+    " melting point, and nothing limits it. Set T_load and T_source, and check that Q_capacity has"
+    " the other sign than Q_load, and that m_flow can carry the load.",
 )
 BAD_STEP = "The step size, %.10g s, must be finite and not negative."
 NOT_FINITE = "The step gave no finite result, so the state is unchanged. Check the parameters."

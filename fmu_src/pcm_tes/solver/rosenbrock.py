@@ -27,12 +27,16 @@ def first_stage(at_start: ImplicitConduction, inflow: Inflow) -> tuple[list[Real
     return at_start.solve(at_start.explicit_heats(), inflow.rise)
 
 
+def residual(explicit: Sequence[Real], k1: Sequence[Real], k2: Sequence[Real]) -> list[Real]:
+    """The right-hand side of the third solve."""
+    return [f - 0.5 * (a + b) for f, a, b in zip(explicit, k1, k2, strict=True)]
+
+
 def last_stages(
     predicted: ImplicitConduction, k1: Sequence[Real], inflow: Inflow
 ) -> tuple[list[Real], Real, Real]:
     """y1 - y as heats along the edges, and the outlet's rise in each of the two solves."""
     explicit = predicted.explicit_heats()
     k2, rise = predicted.solve(explicit, inflow.rise)
-    residual = [f - 0.5 * (a + b) for f, a, b in zip(explicit, k1, k2, strict=True)]
-    correction, last_rise = predicted.solve(residual, inflow.last_rise)
+    correction, last_rise = predicted.solve(residual(explicit, k1, k2), inflow.last_rise)
     return [a + b for a, b in zip(k1, correction, strict=True)], rise, last_rise

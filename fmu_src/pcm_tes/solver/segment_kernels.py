@@ -3,46 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..physics import along_flow
 from ..physics.ops import Real, either, flag, maximum, where
 from ..physics.quantity import Values
 from ..system.assembly import System, moved
 from ..system.circuit import M_FLOW
 from . import events, rosenbrock
-from .conduction import ImplicitConduction
 from .ledger import Ledger
+from .network import Network
 from .vectors import Conditions, Inflow, Spot, Stencil, Summary
-
-
-class _Network:
-    """A segment's graph at some states, with the flow through it."""
-
-    def __init__(
-        self,
-        system: System,
-        inputs: Values,
-        conditions: Conditions,
-        inflow: Inflow,
-        x: Values,
-        stencil: Stencil,
-        for_a_solve: bool = True,
-    ) -> None:
-        circuit, self.duration = system.circuit, conditions.duration
-        neighbours = (stencil.second_upstream, stencil.upstream, stencil.downstream)
-        near = along_flow.Neighbourhood(stencil.place, *map(circuit.temperature, neighbours))
-        t_received = inflow.temperature
-        self.advection = circuit.advection(x, conditions.flow, t_received, near, for_a_solve)
-        self.graph, self.metered = system.graph(x, inputs, self.advection.equivalent)
-
-    def implicit(self) -> ImplicitConduction:
-        return ImplicitConduction(self.graph, self.advection.gains, self.duration)
-
-    def counted(
-        self, summary: Summary, heats: Sequence[Real], soc: Real, weight: Real = 1.0
-    ) -> Summary:
-        """The summary, with this segment's metered heats and its SOC added."""
-        sums = {row: summary.heats[row] + weight * heats[j] for row, j in self.metered.items()}
-        return summary._replace(heats=sums, soc_sum=summary.soc_sum + weight * soc)
 
 
 def _flagged(system: System, summary: Summary, graph_at: Values, x: Values) -> Summary:
@@ -73,11 +41,17 @@ def predict(
     stencil: Stencil,
 ) -> tuple[Values, list[Real], Inflow]:
     """The first stage of the Rosenbrock step."""
-    network = _Network(system, inputs, conditions, inflow, x, stencil)
+    network = Network(system, inputs, conditions, inflow, x, stencil)
     k1, rise = rosenbrock.first_stage(network.implicit(), inflow)
-    predicted = moved(x, system.change(x, network.graph.gains(k1)))
     guards = system.storage.guards(x, conditions.is_seeded > 0).flat
-    return predicted, [*k1, *guards], Inflow(network.advection.t_outlet, rise)
+    return *after_prediction(network, x, k1, guards), Inflow(network.advection.t_outlet, rise)
+
+
+def after_prediction(
+    network: Network, x: Values, k1: Sequence[Real], guards: Sequence[Real]
+) -> tuple[Values, list[Real]]:
+    """The predicted states, and the stage."""
+    return moved(x, network.system.change(x, network.graph.gains(k1))), [*k1, *guards]
 
 
 def correct(
@@ -92,10 +66,25 @@ def correct(
     summary: Summary,
 ) -> tuple[Values, Summary, Inflow]:
     """The other two stages. The stencil is of the predicted states."""
-    storage = system.storage
-    network = _Network(system, inputs, conditions, inflow, predicted, stencil)
-    k1, guards_before = stage[: len(network.graph.edges)], stage[len(network.graph.edges) :]
+    network = Network(system, inputs, conditions, inflow, predicted, stencil)
+    k1 = stage[: len(network.graph.edges)]
     heats, *rises = rosenbrock.last_stages(network.implicit(), k1, inflow)
+    outflow = Inflow(network.advection.t_outlet, *rises)
+    return *after_correction(network, x, predicted, stage, heats, stencil, summary), outflow
+
+
+def after_correction(
+    network: Network,
+    x: Values,
+    predicted: Values,
+    stage: Sequence[Real],
+    heats: Sequence[Real],
+    stencil: Stencil,
+    summary: Summary,
+) -> tuple[Values, Summary]:
+    """The states after the substep's heats, and the summary with their error and their events."""
+    system, inputs, conditions = network.system, network.inputs, network.conditions
+    storage, guards_before = system.storage, stage[len(heats) :]
 
     # The capacitances move with the fronts, so they are taken halfway.
     halfway = {row: 0.5 * (x[row] + predicted[row]) for row in system.variables.segment_states}
@@ -113,7 +102,7 @@ def correct(
     )
     summary = _flagged(system, summary, predicted, result)
     summary = _sensed(system, summary, inputs, stencil, x, result)
-    return storage.remembered(result), summary, Inflow(network.advection.t_outlet, *rises)
+    return storage.remembered(result), summary
 
 
 def limited_euler(
@@ -126,10 +115,23 @@ def limited_euler(
     summary: Summary,
 ) -> tuple[Values, Summary, Inflow]:
     """The first stage alone, scaled down as far as it must be to stay physical."""
-    network = _Network(system, inputs, conditions, inflow, x, stencil)
+    network = Network(system, inputs, conditions, inflow, x, stencil)
     heats, rise = rosenbrock.first_stage(network.implicit(), inflow)
+    return after_fallback(network, x, heats, rise, stencil, summary)
+
+
+def after_fallback(
+    network: Network,
+    x: Values,
+    heats: Sequence[Real],
+    rise: Real,
+    stencil: Stencil,
+    summary: Summary,
+) -> tuple[Values, Summary, Inflow]:
+    system, inputs = network.system, network.inputs
     change = system.change(x, network.graph.gains(heats))
-    share = events.safe_share(system, inputs, network.advection.t_inlet, x, moved(x, change))
+    t_inlets = [advection.t_inlet for advection in network.advections]
+    share = events.safe_share(system, inputs, t_inlets, x, moved(x, change))
     result = moved(x, {row: share * step for row, step in change.items()})
     summary = network.counted(summary, [share * h for h in heats], system.storage.soc(result))
     summary = _sensed(system, summary, inputs, stencil, x, result)
@@ -150,7 +152,7 @@ def rates(
 ) -> tuple[Values, list[Real], Summary, Inflow]:
     """dx/dt and the event functions, for a solver that is not ours. The summary's heats are W."""
     storage = system.storage
-    network = _Network(system, inputs, conditions, inflow, x, stencil, for_a_solve=False)
+    network = Network(system, inputs, conditions, inflow, x, stencil, for_a_solve=False)
     powers = network.graph.power_flows()
     summary = _flagged(system, network.counted(summary, powers, storage.soc(x)), x, x)
     summary = _sensed(system, summary, inputs, stencil, x, x)

@@ -6,17 +6,15 @@ from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 from ..models.catalogue import Layout
-from ..system.circuit import H_FLUID, M_FLOW
+from ..system.circuit import M_FLOW
 from ..system.variables import ALL_INPUTS, variables_of
-from .kernels import Kernel
-from .segment_kernels import KERNELS as OF_A_SEGMENT
-from .store_kernels import KERNELS as OF_THE_STORE
+from .kernels import KERNELS, SWEPT, Kernel
 from .vectors import Stencil, Vector, size_of
 
 Segments: TypeAlias = Sequence[Vector]
 M_FLOW_PLACE = ALL_INPUTS.index(M_FLOW)
 _START_AT_ZERO = ("timing", "summary", "totals")
-_ALONE = [tuple(Stencil())]
+_ALONE = [Stencil()[:-1]]
 
 
 class Sweeps:
@@ -28,10 +26,11 @@ class Sweeps:
             return table[method](*arguments)
 
         self.each = SimpleNamespace()  # the kernels for a single segment
-        for table, names in ((vars(self.each), OF_A_SEGMENT), (vars(self), OF_THE_STORE)):
+        for table, names in ((vars(self.each), SWEPT), (vars(self), KERNELS.keys() - SWEPT)):
             table.update({name: partial(first_use, table, name) for name in names})
         known = variables_of(layout)
-        self.has_feedback, self._advected = known.has_feedback, known.x.index(H_FLUID)
+        self.has_feedback, self.is_coupled = known.has_feedback, known.is_coupled
+        self._advected, *self._second = known.advected
         self.zeros: dict[str, Vector] = {
             name: (0.0,) * size_of(layout, name) for name in _START_AT_ZERO
         }
@@ -41,10 +40,15 @@ class Sweeps:
         return segments[::-1] if inputs[M_FLOW_PLACE] < 0 else segments
 
     def _stencils(self, along: Segments) -> Segments:
-        if len(along) == 1:  # for speed alone: it has no neighbours
+        if len(along) == 1 and not self._second:  # for speed alone: it has no neighbours
             return _ALONE
-        h = [x[self._advected] for x in (along[0], along[0], *along, along[-1])]
-        return [(i, 1.0, h[i], h[i + 1], h[i + 3]) for i in range(len(along))]
+        padded = (along[0], along[0], *along, along[-1], along[-1])
+        h = [x[self._advected] for x in padded]
+        stencils: Segments = [(i, 1.0, h[i], h[i + 1], h[i + 3]) for i in range(len(along))]
+        for place in self._second:
+            h = [x[place] for x in padded]
+            stencils = [(*s, *h[i : i + 2], *h[i + 3 : i + 5]) for i, s in enumerate(stencils)]
+        return stencils
 
     def measure(self, inputs: Vector, segments: Segments) -> tuple[Vector]:
         totals = self.zeros["totals"]
@@ -86,10 +90,16 @@ class Sweeps:
         return self._sweep(self.each.rates, *arguments)
 
     def _sweep(
-        self, kernel: Kernel, inputs: Vector, conditions: Vector, inflow: Vector, x: Segments
+        self,
+        kernel: Kernel,
+        inputs: Vector,
+        conditions: Vector,
+        inflow: Vector,
+        x: Segments,
+        *more: Segments,
     ) -> Any:
         along, results, summary = self.along_flow(inputs, x), [], self.zeros["summary"]
-        for own, stencil in zip(along, self._stencils(along), strict=True):
-            *result, summary, inflow = kernel(inputs, conditions, inflow, own, stencil, summary)
+        for own in zip(along, self._stencils(along), *more, strict=True):
+            *result, summary, inflow = kernel(inputs, conditions, inflow, *own, summary)
             results.append(result)
         return *(self.along_flow(inputs, r) for r in zip(*results, strict=True)), summary, inflow

@@ -9,8 +9,12 @@ from ..models.catalogue import Layout
 from ..physics.ops import Real
 from ..physics.quantity import Values
 from ..system.assembly import DEFAULT_PARAMETERS, System
+from ..system.circuit import OutletGains
 from ..system.component import Flow
+from ..system.loop import LoopHeats
 from ..system.variables import ALL_INPUTS
+from .chain import Link, Rises
+from .conduction import ImplicitConduction
 from .ledger import Ledger
 
 Vector: TypeAlias = Sequence[Real]
@@ -26,12 +30,28 @@ class Conditions(NamedTuple):
 
     duration: Real
     flow: Flow  # into the first segment
+    second_flow: Flow
     is_seeded: Real  # 1 if the PCM cannot stay supercooled
     error: Real  # of the feedback
     # The heats of the mixed volumes before and after the segments, in J, as far as they are known.
     upstream_k1: Sequence[Real]
     downstream_k1: Sequence[Real]
     upstream_heats: Sequence[Real]
+    # Likewise the `LoopHeats`, and the rise of T_in in the second solve.
+    loop_k1: Sequence[Real]
+    loop_heats: Sequence[Real]
+    inlet_rise: Real
+
+    @property
+    def flows(self) -> tuple[Flow, Flow]:
+        return self.flow, self.second_flow
+
+
+def blank_conditions(system: System) -> Conditions:
+    states = dict.fromkeys(system.variables.states, 0.0)
+    before, after = ([0.0] * len(side) for side in system.volumes(states, False))
+    loop = list(LoopHeats()) if system.loop else []
+    return Conditions(0.0, Flow(), Flow(), 0.0, 0.0, before, after, before, loop, loop, 0.0)
 
 
 class Inflow(NamedTuple):
@@ -60,6 +80,7 @@ class Stencil(NamedTuple):
     second_upstream: Real = 0.0
     upstream: Real = 0.0
     downstream: Real = 0.0
+    second: Sequence[Real] = ()  # a second circuit's, from two segments before to two after
 
 
 class Summary(NamedTuple):
@@ -84,19 +105,27 @@ def templates(layout: Layout) -> dict[str, Any]:
     system = System(layout, DEFAULT_PARAMETERS)
     known, (_, x, states) = system.variables, system.start()
     inputs = dict.fromkeys(ALL_INPUTS, 0.0)
-    upstream, downstream = ([0.0] * len(side) for side in system.volumes(states, False))
-    edges = system.graph(x, inputs, Flow())[0].edges
+    graph, metered = system.graph(x, inputs, [Flow()] * len(system.circuits))
+    edges, factors, load = graph.edges, list[Real](), list[Real]()
     guards, milestones = system.storage.guards(x, False).flat, system.storage.milestones(x)
+    if known.is_coupled:
+        inflows = {metered[each.own.e_fluid]: OutletGains() for each in system.circuits}
+        factors = [*ImplicitConduction(graph, inflows, 0.0).factors, *guards]
+        load = [0.0] * (len(edges) + len(graph.vertices))
     return {
         "inputs": inputs,
         "timing": Timing(),
         "ledger": Ledger(states),
-        "conditions": Conditions(0.0, Flow(), 0.0, 0.0, upstream, downstream, upstream),
+        "conditions": blank_conditions(system),
         "inflow": Inflow(),
         "x": x,
         "predicted": x,
         "stage": [0.0] * (len(edges) + len(guards)),  # k1, and then the guards before the step
-        "stencil": Stencil(),
+        "factors": factors,  # of the conduction, and then the guards
+        **dict.fromkeys(("load", "residual"), load),
+        **dict.fromkeys(("link", "tail", "behind"), Link()),
+        **dict.fromkeys(("rises", "entering"), Rises()),
+        "stencil": Stencil(second=[0.0] * 4 * len(system.circuits[1:])),
         "spot": Spot(),
         "summary": Summary(dict.fromkeys(known.integrals, 0.0), dict.fromkeys(known.sensed, 0.0)),
         "totals": dict.fromkeys((*known.sums, *known.maxima), 0.0),
@@ -105,7 +134,7 @@ def templates(layout: Layout) -> dict[str, Any]:
         "guards": [*guards, *milestones],
         "milestones": milestones,
         "store_rates": states,
-        "store_guards": [0.0, 0.0],  # of the mode, and of the direction of the flow
+        "store_guards": [0.0] * (1 + len(system.circuits)),  # of the mode and the directions
     }
 
 

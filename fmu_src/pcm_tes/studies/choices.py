@@ -35,17 +35,17 @@ def files_read(profile: object, given: StoreLike, store: Store) -> list[str | os
 
 
 def chosen_structure(
-    file: StoreFile, choices: Mapping[str, Any], flows: Sequence[float] = ()
+    file: StoreFile, choices: Mapping[str, Any], *flows: Sequence[float]
 ) -> Structure:
     """`choices` beat the file, unless they are None. For `flows`, see `flows_in_use`."""
     asked = {name: value for name, value in choices.items() if value is not None}
-    structure = settled(compat.implied_valve(file.store) | asked, file.store, flows)
+    structure = settled(compat.implied_valve(file.store) | asked, file.store, *flows)
     for name in ("cells", "layers", "rings"):
         if (count := asked.get(name)) is not None and getattr(structure, name) is None:
             owner = f"shape {file.store.shape}" if name == "rings" else f"{structure.model} model"
             warn(f"{name} = {count} is ignored: the {owner} has none.")
     for name, row in OPTIONAL_INPUTS:
-        if name not in structure.given and getattr(file.store, row.name):
+        if name not in structure.given and getattr(file.store, row.name) != row.default:
             warn(f"The store's {row.name} is ignored: it needs {NEEDS[row.name]}.")
     return structure
 

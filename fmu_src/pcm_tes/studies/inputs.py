@@ -15,7 +15,7 @@ from ..models.catalogue import Layout
 from ..physics.quantity import Quantity
 from ..system.circuit import M_FLOW
 from ..system.variables import ALL_INPUTS, INPUTS, NEEDS, variables_of
-from ..wording import quoted, worded
+from ..wording import option, quoted, worded
 
 
 def profile_of(source: Any) -> Profile:
@@ -77,17 +77,29 @@ def input_table(
 
 def all_inputs(profile: Profile, layout: Layout, store: Store) -> tuple[Array, list[str]]:
     """A column for each of `ALL_INPUTS`, and the notes. Those that this store lacks are unset."""
-    used = variables_of(layout).inputs
-    values, notes = input_table(profile, store, used)
+    known = variables_of(layout)
+    values, notes = input_table(profile, store, known.inputs)
     table = np.zeros((len(values), len(ALL_INPUTS)))
-    table[:, [ALL_INPUTS.index(row) for row in used]] = values
-    for row in ALL_INPUTS:
-        if row not in used and row.name in profile.columns:
+    table[:, [ALL_INPUTS.index(row) for row in known.inputs]] = values
+    for k, row in enumerate(ALL_INPUTS):
+        if row in known.replaced:
+            _refuse_replaced(profile, row)
+            table[:, k] = getattr(store, row.name)  # unused, but the engines check every input
+        elif row not in known.inputs and row.name in profile.columns:
             warn(f"The profile's {row.name} is ignored: it needs {NEEDS[row.name]}.")
     warn(*(f"The profile's {name} is ignored. {why}" for name, why in profile.unreadable.items()))
     return table, notes
 
 
-def flows_of(profile: Profile, store: Store) -> Array:
-    """m_flow in each row, in kg/s."""
-    return input_table(profile, store, [M_FLOW])[0][:, 0]
+def _refuse_replaced(profile: Profile, row: Quantity) -> None:
+    if row.name in profile.columns:
+        raise PcmError(
+            f"The profile has {row.name}, but in a loop that is a result: the source sets it. Give"
+            " the load as Q_load, and the source as Q_capacity and T_source. To ignore the column,"
+            f" give {option('columns', f'{row.name}=-', of='read_profile')}."
+        )
+
+
+def flows_of(profile: Profile, store: Store, flow: Quantity = M_FLOW) -> Array:
+    """A mass flow in each row, in kg/s."""
+    return input_table(profile, store, [flow])[0][:, 0]

@@ -12,6 +12,7 @@ from ..definition.structure import AUTO
 from ..errors import PcmError, warn
 from ..files.state_file import State
 from ..solver.step_control import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
+from ..system.second_circuit import M_FLOW_2
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, usual_flow
 from .inputs import all_inputs, flows_of, profile_of
 from .periodic import settled
@@ -47,8 +48,8 @@ def planned(
     by_default = compat.defaults_for(file.store).choices.get("segments")
     chooses = saved is None and (asked["segments"] or file.segments or by_default) == AUTO
     if saved is None:
-        flows = flows_in_use(checked.time, m_flow) if chooses else ()
-        structure = chosen_structure(file, asked, flows)
+        each = (m_flow, flows_of(checked, file.store, M_FLOW_2)) if chooses else ()
+        structure = chosen_structure(file, asked, *(flows_in_use(checked.time, m) for m in each))
     else:
         structure = resumed_structure(saved, file, asked)
     inputs, notes = all_inputs(checked, layout_of(structure, file.store), file.store)

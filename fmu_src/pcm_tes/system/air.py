@@ -1,4 +1,4 @@
-"""The ambient air. It reaches the outer wall, or the fluid of a shape that has none."""
+"""The ambient air. It reaches an outer wall or a fluid, whichever is outermost in the shape."""
 
 from collections.abc import Mapping, Sequence
 
@@ -37,10 +37,16 @@ class Air(Component):
         self, graph: Graph, x: Values, inputs: Values, flow: Flow
     ) -> Mapping[Quantity, int]:
         """P_2^in of equation (9)."""
-        t_air, outermost = inputs[T_AIR] - self.store.T_sat, self.system.storage.outermost
-        return {E_AIR: graph.attach(outermost, t_air, self.shape.air_conductance)}
+        t_air, (touched, _) = inputs[T_AIR] - self.store.T_sat, self._touched(x)
+        return {E_AIR: graph.attach(touched, t_air, self.shape.air_conductance)}
 
     def measure(self, x: Values, inputs: Values, place: Real) -> Values:
-        touched = self.system.storage if self.shape.has_outer_wall else self.system.circuit
-        t_air = inputs[T_AIR] - self.store.T_sat
-        return {Q_AIR: self.shape.air_conductance * (t_air - touched.temperatures(x)[-1])}
+        t_air, (_, t_touched) = inputs[T_AIR] - self.store.T_sat, self._touched(x)
+        return {Q_AIR: self.shape.air_conductance * (t_air - t_touched)}
+
+    def _touched(self, x: Values) -> tuple[int, Real]:
+        """The vertex that the air reaches, and its temperature."""
+        if self.shape.air_reaches == "outer wall":
+            return self.system.storage.last_solid, self.system.storage.temperatures(x)[-1]
+        circuit = self.system.circuits[self.shape.air_reaches == "second fluid"]
+        return circuit.fluid_vertex, circuit.temperatures(x)[0]

@@ -9,9 +9,10 @@ from ..physics.graph import Graph
 from ..physics.ops import Condition, Real, absolute, either, maximum, total
 from ..physics.parameters import Parameters
 from ..physics.quantity import Quantity, Rule, Values
-from ..physics.shapes import SHAPES, is_used
+from ..physics.shapes import is_used, shape_class
 from .circuit import Circuit
 from .component import Component, Flow, Instant
+from .loop import Loop
 from .storage import Storage
 from .variables import PARAMETERS, variables_of
 from .volume import MixedVolume
@@ -24,7 +25,13 @@ _Kind = TypeVar("_Kind", bound=Component)
 def parameter_errors(layout: Layout, parameters: Sequence[Real]) -> Iterator[Rule]:
     """This is no method of `System`, because bad parameters may stop one from being built."""
     store = Parameters(dict(zip(PARAMETER_NAMES, parameters, strict=True)))
-    return rules.errors(store, SHAPES[layout.shape])
+    return _errors(layout, store)
+
+
+def _errors(layout: Layout, store: Parameters) -> Iterator[Rule]:
+    yield from rules.errors(store, shape_class(layout.shape, layout.circuits))
+    for each in variables_of(layout).components:
+        yield from each.errors(store)
 
 
 def moved(states: Values, change: Values) -> Values:
@@ -41,12 +48,18 @@ class System:
             values["natural_convection"] = 0.0  # as a number, so that a tracer leaves its code out
         self.layout, self.variables, self.store = layout, variables_of(layout), Parameters(values)
         self.parameters = parameters
-        self.shape = SHAPES[layout.shape](self.store, values["segments"], layout.rings)
+        shape = shape_class(layout.shape, layout.circuits)
+        self.shape = shape(self.store, values["segments"], layout.rings)
         self.components = [kind(self, choice) for kind, choice in self.variables.components.items()]
-        self.circuit, self.storage = self._find(Circuit), self._find(Storage)
+        self.circuits, (self.storage,) = self._all(Circuit), self._all(Storage)
+        self.circuit = self.circuits[0]
+        self.loop = next(iter(self._all(Loop)), None)
 
-    def _find(self, kind: type[_Kind]) -> _Kind:
-        return next(each for each in self.components if isinstance(each, kind))
+    def _all(self, kind: type[_Kind]) -> list[_Kind]:
+        return [each for each in self.components if isinstance(each, kind)]
+
+    def errors(self) -> Iterator[Rule]:
+        return _errors(self.layout, self.store)
 
     def warnings(self) -> Iterator[Rule]:
         return (rule for each in self.components for rule in each.warnings())
@@ -62,7 +75,13 @@ class System:
 
     # The whole store
 
+    def all_inputs(self, inputs: Values, states: Values) -> Values:
+        """With those that a component gives in the host's place."""
+        own = (pair for each in self.components for pair in each.own_inputs(inputs, states).items())
+        return {**inputs, **dict(own)}
+
     def flow(self, inputs: Values, t_outlet: Real) -> Flow:
+        """Of the first circuit."""
         flow = Flow()
         for each in self.components:
             flow = each.flow(flow, inputs, t_outlet)
@@ -75,6 +94,9 @@ class System:
             if each.has_feedback:
                 flow = each.flow(flow, inputs, t_outlet)
         return flow, total(each.flow_error(before, flow, inputs) for each in self.components)
+
+    def holds_supply(self, inputs: Values, t_outlet: Real) -> Condition:
+        return either(*(each.holds_supply(inputs, t_outlet) for each in self.components))
 
     def volumes(
         self, states: Values, backward: Condition
@@ -107,9 +129,13 @@ class System:
         each = (c.following_rates(states, sensed) for c in self.components)
         return {row: rate for own in each for row, rate in own.items()}
 
-    def report(self, now: Instant) -> Values:
-        outputs = {row: x for each in self.components for row, x in each.report(now).items()}
-        return {**now.states, **outputs}
+    def report(self, instants: Sequence[Instant]) -> Values:
+        """From an instant for each circuit. The other components see the first."""
+        own = dict[Component, Instant](zip(self.circuits, instants, strict=True))
+        outputs = dict(instants[0].states)
+        for each in self.components:
+            outputs.update(each.report(own.get(each, instants[0])))
+        return outputs
 
     def empty_and_full(self) -> tuple[Real, Real]:
         """E_stored at charge 0 and at charge 1."""
@@ -124,11 +150,14 @@ class System:
 
     # One segment
 
-    def graph(self, x: Values, inputs: Values, flow: Flow) -> tuple[Graph, Mapping[Quantity, int]]:
-        """The graph, and for each integral the edge whose heat it counts."""
+    def graph(
+        self, x: Values, inputs: Values, flows: Sequence[Flow]
+    ) -> tuple[Graph, Mapping[Quantity, int]]:
+        """From a flow for each circuit: the graph, and the edge whose heat each integral counts."""
         graph, metered = Graph([], []), dict[Quantity, int]()
+        own = dict[Component, Flow](zip(self.circuits, flows, strict=True))
         for each in self.components:
-            metered.update(each.connect(graph, x, inputs, flow))
+            metered.update(each.connect(graph, x, inputs, own.get(each, flows[0])))
         return graph, metered
 
     def change(self, x: Values, heats: Sequence[Real]) -> Values:

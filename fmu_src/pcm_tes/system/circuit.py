@@ -1,11 +1,11 @@
 """The fluid circuit: the fluid in each segment, its advection, and its film on the wetted wall."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from ..models.catalogue import Layout
 from ..physics import along_flow
-from ..physics.graph import FLUID, INFLOW_EDGE, INLET, Edge, Graph, Vertex
+from ..physics.graph import INLET, Edge, Graph, Vertex
 from ..physics.ops import (
     Condition,
     Real,
@@ -19,6 +19,7 @@ from ..physics.ops import (
     where_each,
 )
 from ..physics.quantity import TEMPERATURE, Quantity, Values, local, setting
+from ..physics.shapes import Shape
 from .component import Component, Flow, Instant, SegmentVariables
 from .storage import WETTED_WALL
 
@@ -66,6 +67,11 @@ class OutletGains(NamedTuple):
     fluid: Real = 1.0
     inlet: Real = 0.0
 
+    @property
+    def equivalent(self) -> Real:
+        """The rise of the graph's inlet vertex for each kelvin of the real inlet."""
+        return (1.0 + self.inlet) * (1.0 / self.fluid)
+
 
 class Advection(NamedTuple):
     """The fluid's way through one segment."""
@@ -77,9 +83,25 @@ class Advection(NamedTuple):
     equivalent: Flow
 
 
+class CircuitVariables(NamedTuple):
+    t_in: Quantity
+    m_flow: Quantity
+    t_out: Quantity
+    q_fluid: Quantity
+    e_fluid: Quantity
+    dp: Quantity
+    enthalpy: Quantity
+    temperature: Quantity
+    near_end: Sequence[Quantity]
+    far_end: Sequence[Quantity]
+
+
 class Circuit(Component):
+    own = CircuitVariables(
+        T_IN, M_FLOW, T_OUT, Q_FLUID, E_FLUID, DP, H_FLUID, _T_FLUID, _NEAR_END, _FAR_END
+    )
     inputs = (T_IN, M_FLOW)
-    parameters = (DISPERSION,)
+    parameters: ClassVar[Sequence[Quantity]] = (DISPERSION,)
     states = (E_FLUID,)
     outputs = (T_OUT, Q_FLUID, E_FLUID, DP)
     feedthrough = ((Q_FLUID, T_IN), (Q_FLUID, M_FLOW), (DP, M_FLOW))
@@ -87,7 +109,29 @@ class Circuit(Component):
 
     @classmethod
     def segment_variables(cls, layout: Layout) -> SegmentVariables:
-        return SegmentVariables(states=[H_FLUID], readings=[_T_FLUID])
+        return SegmentVariables(states=[cls.own.enthalpy], readings=[cls.own.temperature])
+
+    @property
+    def duct(self) -> Shape:
+        """What holds this fluid. Its `store` has this fluid's properties."""
+        return self.shape
+
+    @property
+    def wall(self) -> int:
+        """Which of the shape's solids this fluid wets."""
+        return 0
+
+    @property
+    def inlet_vertex(self) -> int:
+        return INLET
+
+    @property
+    def fluid_vertex(self) -> int:
+        return self.inlet_vertex + 1
+
+    @property
+    def cp(self) -> Real:
+        return self.duct.store.cp_fluid
 
     @property
     def mixing(self) -> Real:
@@ -95,25 +139,35 @@ class Circuit(Component):
         return self.store[DISPERSION] * self.shape.segments
 
     def start(self, temperature: Real) -> Values:
-        return {H_FLUID: self.store.cp_fluid * temperature}
+        return {self.own.enthalpy: self.cp * temperature}
 
     def inlet_temperature(self, inputs: Values) -> Real:
         """With no flow T_in may be anything, even NaN, and must not leak into a result."""
-        return where(inputs[M_FLOW] == 0, 0.0, inputs[T_IN] - self.store.T_sat)
+        return where(inputs[self.own.m_flow] == 0, 0.0, inputs[self.own.t_in] - self.store.T_sat)
 
     def flow_at(self, t_inlet: Real, m_flow: Real) -> Flow:
-        capacity_rate = absolute(m_flow) * self.store.cp_fluid
-        return Flow(t_inlet, m_flow, capacity_rate, self.shape.film_conductance(m_flow))
+        return Flow(t_inlet, m_flow, absolute(m_flow) * self.cp, self.duct.film_conductance(m_flow))
+
+    def whole_flow(self, inputs: Values) -> Flow:
+        return self.flow_at(self.inlet_temperature(inputs), inputs[self.own.m_flow])
 
     def flow(self, so_far: Flow, inputs: Values, t_outlet: Real) -> Flow:
-        return self.flow_at(self.inlet_temperature(inputs), inputs[M_FLOW])
+        return self.whole_flow(inputs)
+
+    def runs_backward(self, is_reversed: Condition) -> Condition:
+        """Whether it enters at the far end. It `is_reversed` if its mass flow is negative."""
+        return is_reversed
+
+    def opposes_the_first(self, inputs: Values) -> Condition:
+        return False
 
     def driving_temperatures(self, inputs: Values, otherwise: Real) -> Sequence[Real]:
-        return [where(inputs[M_FLOW] == 0, otherwise, self.inlet_temperature(inputs))]
+        return [where(inputs[self.own.m_flow] == 0, otherwise, self.inlet_temperature(inputs))]
 
-    def outlet_temperature(self, totals: Values, backward: Condition) -> Real:
+    def outlet_temperature(self, totals: Values, is_reversed: Condition) -> Real:
         """Of the fluid that leaves the last segment."""
-        near, far = ([totals[row] for row in end] for end in (_NEAR_END, _FAR_END))
+        near, far = ([totals[row] for row in end] for end in (self.own.near_end, self.own.far_end))
+        backward = self.runs_backward(is_reversed)
         last, before, earlier, coldest, hottest = where_each(backward, near, far)
         if not self.system.layout.is_plug:
             return last
@@ -122,13 +176,30 @@ class Circuit(Component):
 
     def report(self, now: Instant) -> Values:
         return {
-            T_OUT: self.store.T_sat + now.t_out,
-            Q_FLUID: now.flow.capacity_rate * (now.flow.t_inlet - now.t_leaving),
-            DP: self.shape.pressure_drop(now.flow.m_flow),
+            self.own.t_out: self.store.T_sat + now.t_out,
+            self.own.q_fluid: now.flow.capacity_rate * (now.flow.t_inlet - now.t_leaving),
+            self.own.dp: self.duct.pressure_drop(now.flow.m_flow),
         }
 
     def temperature(self, enthalpy: Real) -> Real:
-        return enthalpy * (1.0 / self.store.cp_fluid)
+        return enthalpy * (1.0 / self.cp)
+
+    def neighbourhood(
+        self, inputs: Values, place: Real, enthalpies: Sequence[Real]
+    ) -> along_flow.Neighbourhood:
+        return along_flow.Neighbourhood(place, *map(self.temperature, enthalpies))
+
+    def face(self, t_fluid: Real, near: along_flow.Neighbourhood, t_inlet: Real) -> Real:
+        """What a segment hands on to the next. `t_inlet` is the first segment's."""
+        is_plug = self.system.layout.is_plug
+        t_face = along_flow.face_temperature(t_fluid, near, t_inlet) if is_plug else t_fluid
+        return t_face - along_flow.mixed_back(t_fluid, near, self.mixing)
+
+    def received(
+        self, t_inlet: Real, t_fluid: Real, t_outlet: Real, near: along_flow.Neighbourhood
+    ) -> Real:
+        """What enters this segment, when `t_inlet` comes with the sweep."""
+        return pass_downstream(t_inlet, t_outlet, 0.0)[0]
 
     def advection(
         self,
@@ -138,11 +209,10 @@ class Circuit(Component):
         near: along_flow.Neighbourhood,
         for_a_solve: bool,
     ) -> Advection:
-        """`t_received` is from the segment upstream. Only an implicit solve needs the gains."""
+        """Only an implicit solve needs the gains."""
         is_plug, segments = self.system.layout.is_plug, self.shape.segments
-        t_fluid, is_last = self.temperature(x[H_FLUID]), near.place == segments - 1.0
-        t_face = along_flow.face_temperature(t_fluid, near, flow.t_inlet) if is_plug else t_fluid
-        t_face -= along_flow.mixed_back(t_fluid, near, self.mixing)
+        (t_fluid,), is_last = self.temperatures(x), near.place == segments - 1.0
+        t_face = self.face(t_fluid, near, flow.t_inlet)
 
         def extrapolated() -> Real:
             before = (near.t_upstream, near.t_second_upstream)
@@ -151,7 +221,7 @@ class Circuit(Component):
         t_outlet = (
             seldom(is_last, extrapolated, t_face) if is_plug else where(is_last, t_fluid, t_face)
         )
-        t_inlet, _ = pass_downstream(t_received, t_outlet, 0.0)
+        t_inlet = self.received(t_received, t_fluid, t_outlet, near)
         gains = self._gains(t_fluid - t_inlet, t_outlet - t_fluid) if for_a_solve else OutletGains()
         equivalent = flow._replace(
             t_inlet=t_fluid + (t_inlet - t_outlet) * (1.0 / gains.fluid),
@@ -171,39 +241,43 @@ class Circuit(Component):
     def _reach(self, x: Values) -> tuple[Real, Real]:
         """The coldest and the hottest that this segment could make its fluid."""
         storage = self.system.storage
-        near = (*self.temperatures(x), storage.temperatures(x)[0], storage.pcm_temperature(x))
+        near = (
+            *self.temperatures(x),
+            storage.temperatures(x)[self.wall],
+            storage.pcm_temperature(x),
+        )
         return minimum(*near), maximum(*near)
 
     def connect(
         self, graph: Graph, x: Values, inputs: Values, flow: Flow
     ) -> Mapping[Quantity, int]:
-        capacitance = self.shape.fluid_mass * self.store.cp_fluid  # C_1
-        fluid = Vertex(self.temperature(x[H_FLUID]), 1.0 / capacitance)
-        graph.vertices.extend([Vertex(flow.t_inlet), fluid])
-        graph.edges.append(Edge(INLET, FLUID, flow.capacity_rate))  # P_1^in - P_1
-        graph.edges.append(Edge(WETTED_WALL, FLUID, flow.film))  # P_2
-        return {E_FLUID: INFLOW_EDGE}
+        (t_fluid,), fluid, inflow_edge = self.temperatures(x), self.fluid_vertex, len(graph.edges)
+        capacitance = self.duct.fluid_mass * self.cp  # C_1
+        graph.vertices.extend([Vertex(flow.t_inlet), Vertex(t_fluid, 1.0 / capacitance)])
+        graph.edges.append(Edge(self.inlet_vertex, fluid, flow.capacity_rate))  # P_1^in - P_1
+        graph.edges.append(Edge(WETTED_WALL + self.wall, fluid, flow.film))  # P_2
+        return {self.own.e_fluid: inflow_edge}
 
     def change(self, x: Values, heats: Sequence[Real]) -> Values:
-        return {H_FLUID: heats[FLUID] * (1.0 / self.shape.fluid_mass)}
+        return {self.own.enthalpy: heats[self.fluid_vertex] * (1.0 / self.duct.fluid_mass)}
 
     def temperatures(self, x: Values) -> Sequence[Real]:
-        return [self.temperature(x[H_FLUID])]
+        return [self.temperature(x[self.own.enthalpy])]
 
     def energy(self, x: Values) -> Real:
-        return self.shape.fluid_mass * x[H_FLUID]
+        return self.duct.fluid_mass * x[self.own.enthalpy]
 
     def settled_energy(self, temperature: Real, before: Real) -> Real:
-        return self.shape.fluid_mass * self.store.cp_fluid * temperature
+        return self.duct.fluid_mass * self.cp * temperature
 
     def measure(self, x: Values, inputs: Values, place: Real) -> Values:
-        t = self.temperature(x[H_FLUID])
+        (t,), ends = self.temperatures(x), (self.own.near_end, self.own.far_end)
         values = (t, t, t, *self._reach(x)) if self.system.layout.is_plug else (t, 0, 0, 0, 0)
         return {
             row: where(from_end == distance, value, 0.0)
-            for end, from_end in ((_NEAR_END, place), (_FAR_END, self.shape.segments - 1.0 - place))
+            for end, from_end in zip(ends, (place, self.shape.segments - 1.0 - place), strict=True)
             for row, distance, value in zip(end, (0, 1, 2, 0, 0), values, strict=True)
         }
 
     def read(self, x: Values) -> Sequence[Real]:
-        return [self.store.T_sat + self.temperature(x[H_FLUID])]
+        return [self.store.T_sat + t for t in self.temperatures(x)]

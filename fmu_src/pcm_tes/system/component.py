@@ -5,6 +5,7 @@ Temperatures named `t_...` are in K above T_sat. `x` holds one segment's states,
 those of the whole store.
 """
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
@@ -20,7 +21,8 @@ if TYPE_CHECKING:
     from .assembly import System
     from .volume import MixedVolume
 
-Choice: TypeAlias = bool | str  # False for a component that is absent
+Choice: TypeAlias = bool | int | str  # False for a component that is absent
+WITHOUT_LIMIT = 1e30  # K
 
 
 class Option(NamedTuple):
@@ -29,26 +31,37 @@ class Option(NamedTuple):
     name: str
     title: str  # of the component
     description: str
-    choices: tuple[str, ...] = ()  # without any, it is true or false
+    choices: tuple[str | int, ...] = ()  # without any, it is true or false
+    absent: Choice = False  # its value without the component
 
     @property
     def in_a_file(self) -> str:
-        values = " or ".join(f'"{choice}"' for choice in self.choices) or "true"
-        return f"{self.name} = {values} below [model]"
+        return f"{self.name} = {' or '.join(map(json.dumps, self._values))} below [model]"
 
     @property
     def example(self) -> str:
-        return f'{self.name} = "{self.choices[0]}"' if self.choices else f"{self.name} = true"
+        return f"{self.name} = {json.dumps(self._values[0])}"
+
+    @property
+    def is_a_count(self) -> bool:
+        return type(self.absent) is int
 
     def label(self, choice: Choice) -> str:
         return f"{choice} {self.title}" if self.choices else self.title
 
     def checked(self, value: object) -> Choice:
-        if value not in (False, *(self.choices or [True])):
-            allowed = ", ".join(f'"{choice}"' for choice in self.choices) or "true"
-            given = quoted(value) if isinstance(value, str) else repr(value)
-            raise PcmError(f"{self.name} = {given} must be {allowed} or false.")
-        return str(value) if value and self.choices else bool(value)
+        for allowed in (self.absent, *self._values):
+            if value == allowed and not (self.is_a_count and isinstance(value, bool)):
+                return allowed
+        given = quoted(value) if isinstance(value, str) else repr(value)
+        raise PcmError(
+            f"{self.name} = {given} must be {', '.join(map(json.dumps, self._values))}"
+            f" or {json.dumps(self.absent)}."
+        )
+
+    @property
+    def _values(self) -> Sequence[Choice]:
+        return self.choices or [True]
 
 
 class SegmentVariables(NamedTuple):
@@ -86,6 +99,7 @@ class Component:
     remark: ClassVar[str] = ""  # for the Modelica package's page
 
     inputs: ClassVar[Sequence[Quantity]] = ()
+    replaces: ClassVar[Sequence[Quantity]] = ()  # inputs of others that `own_inputs` gives
     parameters: ClassVar[Sequence[Quantity]] = ()
     # The whole store has each state once. One that is also an output integrates a heat flow.
     states: ClassVar[Sequence[Quantity]] = ()
@@ -98,6 +112,7 @@ class Component:
     # What `sense` gives for each segment, and `followed` gets as the sum of all.
     sensed: ClassVar[Sequence[Quantity]] = ()
     has_feedback: ClassVar[bool] = False  # its `flow` depends on the outlet's temperature
+    couples_both_ways: ClassVar[bool] = False  # it carries heat against the first circuit's flow
 
     def __init__(self, system: "System", choice: Choice) -> None:
         self.system, self.choice = system, choice
@@ -117,6 +132,10 @@ class Component:
     def segment_variables(cls, layout: Layout) -> SegmentVariables:
         return SegmentVariables()
 
+    @classmethod
+    def errors(cls, store: Parameters) -> Iterator[Rule]:
+        yield from ()
+
     def warnings(self) -> Iterator[Rule]:
         yield from ()
 
@@ -126,6 +145,10 @@ class Component:
 
     # The whole store
 
+    def own_inputs(self, inputs: Values, states: Values) -> Values:
+        """The values of the inputs that it replaces."""
+        return {}
+
     def flow(self, so_far: Flow, inputs: Values, t_outlet: Real) -> Flow:
         """The fluid that enters, from what the components before this one made of it."""
         return so_far
@@ -133,6 +156,10 @@ class Component:
     def flow_error(self, before: Flow, after: Flow, inputs: Values) -> Real:
         """For error control: the error of a substep over which feedback changes the flow."""
         return 0.0
+
+    def holds_supply(self, inputs: Values, t_outlet: Real) -> Condition:
+        """Whether it now throttles the flow so that the supply's temperature stays as it is."""
+        return False
 
     def volumes(
         self, states: Values, backward: Condition

@@ -7,19 +7,16 @@ from ..models.catalogue import Layout
 from ..physics.graph import Graph
 from ..physics.ops import Condition, Real, either, where
 from ..physics.parameters import Parameters
-from ..physics.quantity import COLDEST, HOTTEST, Quantity, Rule, Values, setting
+from ..physics.quantity import COLDEST, HOTTEST, POWER, Quantity, Rule, Values, setting
 from ..physics.shapes import SHAPES
-from .component import Choice, Component, Flow, Instant, Option
+from .component import WITHOUT_LIMIT, Choice, Component, Flow, Instant, Option
 from .storage import WETTED_WALL
 
-Q_HEATER = setting(
-    "Q_heater", 5, 0.0, ("W", -1e10, 1e10), "Heat flow from the heater; a negative one cools"
-)
+Q_HEATER = setting("Q_heater", 5, 0.0, POWER, "Heat flow from the heater; a negative one cools")
 E_HEATER = Quantity("E_heater", 22, "J", "Integral of Q_heater since the start", nominal=1e5)
 T_HEATER = Quantity(
     "T_heater", 23, "K", "Highest temperature of the heated wall", 0.0, nominal=300.0
 )
-_WITHOUT_LIMIT = 1e30  # K
 
 
 class Heater(Component):
@@ -58,7 +55,7 @@ class Heater(Component):
 
     def driving_temperatures(self, inputs: Values, otherwise: Real) -> Sequence[Real]:
         power = inputs[Q_HEATER]
-        return [where(power == 0, otherwise, where(power > 0, _WITHOUT_LIMIT, -_WITHOUT_LIMIT))]
+        return [where(power == 0, otherwise, where(power > 0, WITHOUT_LIMIT, -WITHOUT_LIMIT))]
 
     def report(self, now: Instant) -> Values:
         return {T_HEATER: now.totals[T_HEATER]}

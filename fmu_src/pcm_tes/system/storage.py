@@ -11,7 +11,7 @@ from ..physics.graph import FLUID, Edge, Graph, Vertex
 from ..physics.ops import Condition, Real, clip, either, total, where, where_each
 from ..physics.pcm import Body
 from ..physics.quantity import Quantity, Rule, Values, local
-from ..physics.shapes import SHAPES
+from ..physics.shapes import shape_class
 from .component import Component, Flow, Instant, SegmentVariables
 
 WETTED_WALL = FLUID + 1  # the vertex of the first solid; the other solids and the PCM follow it
@@ -34,7 +34,8 @@ class StorageVariables:
     """The variables of the walls, and the model's variables for each body."""
 
     def __init__(self, layout: Layout) -> None:
-        self.model, shape = MODELS[layout.model](layout), SHAPES[layout.shape]
+        self.model = MODELS[layout.model](layout)
+        shape = shape_class(layout.shape, layout.circuits)
         solids, self.body_names = shape.solid_names(layout.rings), shape.body_names(layout.rings)
         self.solids = [
             local(f"h_{name}", "J/kg", f"Enthalpy of {what}, zero at T_sat", 1e3)
@@ -81,13 +82,25 @@ class Storage(Component):
         return total(body.mass for _, body in self.shape.bodies)
 
     @property
-    def outermost(self) -> int:
-        """The vertex that the air reaches: the outer wall, or without one the fluid."""
-        return FLUID + len(self.shape.solids) if self.shape.has_outer_wall else FLUID
+    def last_solid(self) -> int:
+        """Its vertex. It is the wall at the PCM's far side, if there is one."""
+        return FLUID + len(self.shape.solids)
+
+    @property
+    def end_vertex(self) -> int:
+        """The first vertex after its own."""
+        return self.last_solid + 1 + len(self.shape.bodies) * self.variables.model.vertex_count
 
     def warnings(self) -> Iterator[Rule]:
         yield from self.variables.model.warnings(self.store)
         yield from rules.warnings(self.shape)
+        yield Rule(
+            self.system.layout.model == "moving-boundary"
+            and self.shape.second is not None
+            and self.shape.pcm_meets_outer_wall,
+            "The moving-boundary model cannot start a front at the second circuit's wall, so that"
+            " circuit moves far too little heat. Use the multi-front model or the fixed grid.",
+        )
 
     def pcm_start(self) -> tuple[Real, Values]:
         """The temperature that the whole store starts at, and the PCM's states."""
@@ -124,7 +137,7 @@ class Storage(Component):
         for (wall, _), body in zip(shape.bodies, self._bodies(x), strict=True):
             own_vertices, own_edges = self.variables.model.graph(*body)
             places = {FIRST_PCM + i: len(vertices) + i for i in range(len(own_vertices))}
-            places |= {WALL: WETTED_WALL + wall, FIRST_PCM + len(own_vertices): self.outermost}
+            places |= {WALL: WETTED_WALL + wall, FIRST_PCM + len(own_vertices): self.last_solid}
             vertices += own_vertices
             edges += [Edge(places[e.tail], places[e.head], e.conductance) for e in own_edges]
         return {}

@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from ..physics.ops import Real, absolute, both, clip, maximum, where
+from ..physics.ops import Condition, Real, absolute, both, clip, maximum, where
 from ..physics.quantity import TEMPERATURE, Quantity, Values, setting
 from .circuit import DP, M_FLOW, Q_FLUID, T_IN
 from .component import Component, Flow, Instant, Option
@@ -57,6 +57,14 @@ class Valve(Component):
         scale = absolute(before.m_flow) + 0.01 * absolute(inputs[M_FLOW]) + 1e-30
         travel = (after.m_flow - before.m_flow) / (_TRAVEL * scale)
         return _ERROR_OF_TRAVEL * travel * travel
+
+    def holds_supply(self, inputs: Values, t_outlet: Real) -> Condition:
+        t_in, t_set = (
+            self.system.circuit.inlet_temperature(inputs),
+            inputs[T_SET] - self.store.T_sat,
+        )
+        is_between = (t_set - t_in) * (t_outlet - t_set) > 0
+        return both(inputs[M_FLOW] != 0, inputs[T_SET] != 0, is_between)
 
     def report(self, now: Instant) -> Values:
         opening, t_in = self.opening(now.inputs, now.t_leaving), now.flow.t_inlet

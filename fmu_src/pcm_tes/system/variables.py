@@ -7,7 +7,7 @@ from operator import attrgetter
 
 from ..models.catalogue import Layout
 from ..physics.melting import CURVE_PARAMETERS
-from ..physics.parameters import Device, Parameters
+from ..physics.parameters import Device, Parameters, declaration
 from ..physics.quantity import Quantity
 from ..physics.shapes import is_used
 from .air import Air
@@ -23,7 +23,7 @@ def _by_reference(groups: Iterable[Iterable[Quantity]]) -> tuple[Quantity, ...]:
 
 
 OPTIONS = {each.option.name: each.option for each in COMPONENTS if each.option}
-_OF_THE_DEVICE = [replace(row.metadata["quantity"], name=row.name) for row in fields(Device)]
+_OF_THE_DEVICE = [declaration(row.name) for row in fields(Device)]
 _OF_COMPONENTS = joined(each.parameters for each in COMPONENTS)
 # The engines take all these inputs and parameters, whatever the store.
 ALL_INPUTS = _by_reference(each.inputs for each in COMPONENTS)
@@ -46,6 +46,7 @@ NEEDS = {
     for each in COMPONENTS
     if each.option or each.needs
     for row in (*each.inputs, *each.outputs)
+    if row.name not in COLUMNS
 }
 OPTIONAL_INPUTS = [(c.option.name, row) for c in COMPONENTS if c.option for row in c.inputs]
 
@@ -68,8 +69,11 @@ class Variables:
             c.declared_for(layout): choices[c.__name__] for c in COMPONENTS if c.__name__ in choices
         }
         self.has_feedback = any(each.has_feedback for each in self.components)
+        self.is_coupled = any(each.couples_both_ways for each in self.components)
         # An input that nobody connects is an error in most hosts, so each comes with its component.
-        self.inputs = _by_reference(each.inputs for each in self.components)
+        self.replaced = joined(each.replaces for each in self.components)
+        inputs = _by_reference(each.inputs for each in self.components)
+        self.inputs = tuple(row for row in inputs if row not in self.replaced)
         self.outputs = _by_reference(each.outputs for each in self.components)
         declared = {row.reference: row for each in self.components for row in each.parameters}
         # `SETTINGS` by the names that this store gives them, such as probe_offset.
@@ -96,6 +100,9 @@ class Variables:
         self.discrete_states = joined(each.discrete_states for each in own)
         self.readings = joined(each.readings for each in own)
         self.x = [*self.segment_states, *self.discrete_states]
+        self.advected = [
+            self.x.index(c.own.enthalpy) for c in self.components if issubclass(c, Circuit)
+        ]
         self.locals = [*self.x, *self.readings]
         self.storage = storage_variables(layout)
 
@@ -107,7 +114,11 @@ class Variables:
 
     def feedthrough(self, output: Quantity) -> set[Quantity]:
         """The inputs that an output follows at once."""
-        return {row for each in self.components for of, row in each.feedthrough if of == output}
+        pairs = [pair for each in self.components for pair in each.feedthrough]
+        direct = {row for of, row in pairs if of == output}
+        # An input that is replaced is an output of the same name.
+        computed = {row.name for row in direct if row in self.replaced}
+        return {*direct, *(row for of, row in pairs if of.name in computed)} - {*self.replaced}
 
 
 variables_of = lru_cache(maxsize=64)(Variables)

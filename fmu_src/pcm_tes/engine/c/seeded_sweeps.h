@@ -27,7 +27,7 @@ static void seeded_sweep_rates(Engine *e, const double *inputs, const double *co
     double own_guards[2 * PCM_N_GUARDS + 1];
     const size_t bytes = (e->seeds ? 2 : 1) * sizeof(double);
     const double *const line = line_up(e, x, e->lines);
-    const double *const d_line = e->seeds ? line_up(e, e->seeds, e->lines + e->segments + 4) : NULL;
+    const double *const d_line = e->seeds ? line_up(e, e->seeds, e->lines + PCM_LINES(e->segments)) : NULL;
     for (size_t i = 0; i < e->segments; i++, entering = inflow) {
         const size_t k = along_flow(inputs, e->segments, i);
         load_seeded(e, x, k);

@@ -11,8 +11,12 @@
 /* In doubles. A step works on two copies of the state and a prediction, and leaves the third copy
  * untouched. One spare vector is room to align them. */
 #define PCM_MEMORY(segments) \
-    (PCM_LANES * (PCM_BLOCKS(segments) * (4 * PCM_N_X + PCM_N_STAGE) + PCM_N_WORK + 1) + \
-     2 * ((segments) + 4))
+    (PCM_LANES * (PCM_BLOCKS(segments) * (4 * PCM_N_X + PCM_N_STAGE + PCM_N_SOLVE) + PCM_N_WORK + 1) + \
+     2 * PCM_LINES(segments))
+/* What a segment keeps between the sweeps of a coupled solve. */
+#define PCM_N_SOLVE \
+    (PCM_IS_COUPLED * (PCM_N_FACTORS + 2 * PCM_N_LOAD + 2 * PCM_N_LINK + PCM_N_RISES))
+#define PCM_LINES(segments) (PCM_CIRCUITS * ((segments) + 4)) /* see `line_up` */
 
 typedef void (*Listener)(void *context, int is_error, const char *text);
 
@@ -26,6 +30,7 @@ typedef struct Engine {
                           double remaining);
     size_t segments;
     double *x, *spare[2], *predicted, *stage, *work;
+    double *factors, *load, *residual, *link, *behind, *rises; /* see coupled_sweeps.h */
     double *seeds; /* see seeded_sweeps.h */
     double *lines; /* room for two of `line_up` */
     double ledger[PCM_N_LEDGER];
@@ -76,25 +81,32 @@ static int check_inputs(const Engine *e, const double *inputs) {
     return 1;
 }
 
-static double *place_of(double *x, size_t segment, size_t i) {
-    return x + (segment / PCM_LANES * PCM_N_X + i) * PCM_LANES + segment % PCM_LANES;
+/* In an array that holds `size` values for each segment. */
+static inline double *place_in(double *array, size_t size, size_t segment, size_t i) {
+    return array + (segment / PCM_LANES * size + i) * PCM_LANES + segment % PCM_LANES;
 }
 
-static void load_segment(double *x, size_t segment, double *one) {
-    for (size_t i = 0; i < PCM_N_X; i++) one[i] = *place_of(x, segment, i);
+static inline void load_values(double *array, size_t size, size_t segment, double *one) {
+    for (size_t i = 0; i < size; i++) one[i] = *place_in(array, size, segment, i);
 }
 
-static void store_segment(const Engine *e, double *x, size_t segment, const double *one) {
+static inline void store_values(const Engine *e, double *array, size_t size, size_t segment,
+                                const double *one) {
     const size_t end = segment + 1 < e->segments ? segment + 1 : PCM_BLOCKS(e->segments) * PCM_LANES;
     for (size_t k = segment; k < end; k++)
-        for (size_t i = 0; i < PCM_N_X; i++) *place_of(x, k, i) = one[i];
+        for (size_t i = 0; i < size; i++) *place_in(array, size, k, i) = one[i];
 }
+
+#define place_of(x, segment, i) place_in(x, PCM_N_X, segment, i)
+#define load_segment(x, segment, one) load_values(x, PCM_N_X, segment, one)
+#define store_segment(e, x, segment, one) store_values(e, x, PCM_N_X, segment, one)
 
 static size_t state_size(const Engine *e) { return PCM_BLOCKS(e->segments) * PCM_LANES * PCM_N_X; }
 
 /* `memory` holds PCM_MEMORY(segments) zeros. */
 static void engine_attach(Engine *e, size_t segments, double *memory, Listener listener,
                           void *context) {
+    const size_t room = PCM_BLOCKS(segments) * PCM_LANES, coupled = PCM_IS_COUPLED * room;
     e->listener = listener;
     e->context = context;
     e->segments = segments;
@@ -104,7 +116,13 @@ static void engine_attach(Engine *e, size_t segments, double *memory, Listener l
     e->spare[1] = e->spare[0] + state_size(e);
     e->predicted = e->spare[1] + state_size(e);
     e->stage = e->predicted + state_size(e);
-    e->work = e->stage + PCM_BLOCKS(segments) * PCM_LANES * PCM_N_STAGE;
+    e->factors = e->stage + room * PCM_N_STAGE;
+    e->load = e->factors + coupled * PCM_N_FACTORS;
+    e->residual = e->load + coupled * PCM_N_LOAD;
+    e->link = e->residual + coupled * PCM_N_LOAD;
+    e->behind = e->link + coupled * PCM_N_LINK;
+    e->rises = e->behind + coupled * PCM_N_LINK;
+    e->work = e->rises + coupled * PCM_N_RISES;
     e->lines = e->work + PCM_LANES * PCM_N_WORK;
 }
 

@@ -19,13 +19,36 @@ static size_t along_flow(const double *inputs, size_t count, size_t i) {
     return inputs[SETTING_m_flow] < 0 ? count - 1 - i : i;
 }
 
-/* The segments' fluid enthalpies in a row, with the first and the last twice more beyond the ends. */
-static const double *line_up(const Engine *e, double *x, double *line) {
+/* The number of a block's lanes that are in use; negative if the fluid passes them backward. */
+static inline int order_of(const Engine *e, const double *inputs, size_t block) {
+    const size_t left = e->segments - block * PCM_LANES;
+    const int used = left < PCM_LANES ? (int)left : PCM_LANES;
+    return inputs[SETTING_m_flow] < 0 ? -used : used;
+}
+
+/* What leaves a block. */
+static inline void take_outflow(const double *inputs, const Lanes *leaving, double *inflow) {
+    for (size_t n = 0; n < PCM_N_INFLOW; n++)
+        inflow[n] = ((const double *)(leaving + n))[inputs[SETTING_m_flow] < 0 ? 0 : PCM_LANES - 1];
+}
+
+/* A lean kernel leaves the empty layers of its result alone, so none may hold an older state. */
+static inline void clear_deeper(Lanes *result, const Lanes *block) {
+    if (depth_of(result) > depth_of(block)) memset(result, 0, PCM_N_X * sizeof *result);
+}
+
+/* For each circuit, the segments' fluid enthalpies in a row, with the first and the last twice more
+ * beyond the ends. */
+static const double *line_up(const Engine *e, double *x, double *lines) {
     const size_t count = e->segments;
-    for (size_t k = 0; k < count; k++) line[k + 2] = *place_of(x, k, PCM_ADVECTED);
-    line[0] = line[1] = line[2];
-    line[count + 3] = line[count + 2] = line[count + 1];
-    return line + 2;
+    for (size_t circuit = 0; circuit < PCM_CIRCUITS; circuit++) {
+        double *const line = lines + circuit * (count + 4);
+        const size_t advected = circuit ? PCM_SECOND_ADVECTED : PCM_ADVECTED;
+        for (size_t k = 0; k < count; k++) line[k + 2] = *place_of(x, k, advected);
+        line[0] = line[1] = line[2];
+        line[count + 3] = line[count + 2] = line[count + 1];
+    }
+    return lines + 2;
 }
 
 /* A `Stencil` of solver/vectors.py for each of `lanes` segments. */
@@ -39,6 +62,8 @@ static inline void fill_stencil(const Engine *e, const double *inputs, const dou
         stencil[STENCIL_second_upstream * lanes + lane] = line[k - 2 * way];
         stencil[STENCIL_upstream * lanes + lane] = line[k - way];
         stencil[STENCIL_downstream * lanes + lane] = line[k + way];
+        for (int i = 0; i < PCM_N_STENCIL - STENCIL_second; i++) /* at -2, -1, 1 and 2 */
+            stencil[(STENCIL_second + i) * lanes + lane] = line[last + 5 + k + (i - 2 + i / 2) * way];
     }
 }
 
@@ -67,55 +92,4 @@ static void sweep_measure(Engine *e, const double *inputs, const double *x, doub
                 (Lanes *)e->work, 0);
     }
     join_lanes(sums[blocks % 2], PCM_N_TOTALS, PCM_N_SUMS, totals);
-}
-
-/* With a `trial`, this corrects the prediction. Without one, it predicts. */
-#define sweep_predict(e, inputs, conditions, entering, x, predicted, stage, inflow) \
-    sweep_correct(e, inputs, conditions, entering, x, predicted, stage, NULL, NULL, inflow)
-static void sweep_correct(Engine *e, const double *inputs, const double *conditions,
-                          const double *entering, double *x, double *prediction, double *stages,
-                          double *trial, double *summary, double *inflow) {
-    Lanes stencil[PCM_N_STENCIL], leaving[PCM_N_INFLOW], sums[2][PCM_N_SUMMARY];
-    const size_t blocks = PCM_BLOCKS(e->segments);
-    const int backward = inputs[SETTING_m_flow] < 0;
-    const double *const line = line_up(e, trial ? prediction : x, e->lines);
-    memset(sums[0], 0, sizeof sums[0]);
-    for (size_t i = 0; i < blocks; i++, entering = inflow) {
-        const size_t b = along_flow(inputs, blocks, i), left = e->segments - b * PCM_LANES;
-        const int used = left < PCM_LANES ? (int)left : PCM_LANES, order = backward ? -used : used;
-        const Lanes *const block = (const Lanes *)x + b * PCM_N_X;
-        Lanes *const predicted = (Lanes *)prediction + b * PCM_N_X;
-        Lanes *const stage = (Lanes *)stages + b * PCM_N_STAGE;
-        fill_stencil(e, inputs, line, b * PCM_LANES, PCM_LANES, (double *)stencil);
-        if (trial) {
-            Lanes *const result = (Lanes *)trial + b * PCM_N_X;
-            /* A lean kernel leaves the empty layers alone, so none may hold an older state. */
-            if (depth_of(result) > depth_of(block)) memset(result, 0, PCM_N_X * sizeof *result);
-            RUN_HOT(e, correct, block, inputs, conditions, entering, block, predicted, stage, stencil,
-                    sums[i % 2], result, sums[1 - i % 2], leaving, (Lanes *)e->work, order);
-        } else {
-            RUN_HOT(e, predict, block, inputs, conditions, entering, block, stencil, predicted, stage,
-                    leaving, (Lanes *)e->work, order);
-        }
-        for (size_t n = 0; n < PCM_N_INFLOW; n++)
-            inflow[n] = ((const double *)(leaving + n))[backward ? 0 : PCM_LANES - 1];
-    }
-    if (trial) join_lanes(sums[blocks % 2], PCM_N_SUMMARY, SUMMARY_error, summary);
-}
-
-static void sweep_limited_euler(Engine *e, const double *inputs, const double *conditions,
-                                const double *entering, double *x, double *trial, double *summary,
-                                double *inflow) {
-    double stencil[PCM_N_STENCIL], received[PCM_N_INFLOW], so_far[PCM_N_SUMMARY] = {0};
-    const double *const line = line_up(e, x, e->lines);
-    for (size_t i = 0; i < e->segments; i++, entering = inflow) {
-        const size_t k = along_flow(inputs, e->segments, i);
-        fill_stencil(e, inputs, line, k, 1, stencil);
-        load_segment(x, k, e->one[0]);
-        memcpy(received, entering, sizeof received);
-        RUN(e, limited_euler, inputs, conditions, received, e->one[0], stencil, so_far, e->one[1],
-            summary, inflow);
-        memcpy(so_far, summary, sizeof so_far);
-        store_segment(e, trial, k, e->one[1]);
-    }
 }

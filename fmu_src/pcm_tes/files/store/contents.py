@@ -37,6 +37,7 @@ LookUp = Callable[[str], dict[str, Any]]
 
 _PARTS: dict[str, LookUp] = {
     "fluid": materials.fluid,
+    "fluid_2": lambda name: {f"{key}_2": x for key, x in materials.fluid(name).items()},
     "inner_wall": partial(materials.wall, which="inner"),
     "outer_wall": partial(materials.wall, which="outer"),
     "fin": materials.fin,
@@ -67,7 +68,7 @@ def store_from(
     for key, look_up in ({"material": look_up_material} | _PARTS).items():
         if key in table:
             values |= _looked_up(key, table[key], look_up)
-    given = parsed(table, values.get("rho_fluid", Store.rho_fluid))
+    given = parsed(table, values.get("rho_fluid", Store.rho_fluid), values.get("rho_fluid_2"))
     values = _with_curves_in_step(values, given) | given
     if defaults_of(version).start_is_inferred:
         values |= _start(values, given)

@@ -41,7 +41,8 @@ def as_in_a_file(value: Any) -> Any:
 
 
 def _in_si(table: Mapping[str, Any], before: Store | None) -> Store:
-    texts = {key: x for key, x in table.items() if is_text(key, x) or key == "rho_fluid"}
-    values = {**table, **parsed(texts, (before or Store).rho_fluid)}
+    texts = {key: x for key, x in table.items() if is_text(key, x) or key.startswith("rho_fluid")}
+    base = before or Store
+    values = {**table, **parsed(texts, base.rho_fluid, base.rho_fluid_2)}
     store = replace(before, **values) if before else Store(**values)
     return store.with_origin(written_flow=texts.get("m_flow", store.origin.written_flow))

@@ -24,18 +24,20 @@ _SWITCH_WORDS = {
     **dict.fromkeys(("true", "yes", "on", "1"), True),
     **dict.fromkeys(("false", "no", "off", "0"), False),
 }
+_FLOWS = ("m_flow", "m_flow_2", "m_flow_nominal")
 _VOLUME_FLOW = Quantity("m_flow", 0, "m3/s", "")
 _FLOW_SPELLINGS = {"gpm": "gal/min", "lpm": "l/min", "lph": "l/h", "cfm": "ft3/min"}
 # Keys, a range and a unit: a bare number in that range is valid, but likely meant in that unit.
 _LIKELY_UNITS = (
     (("r_bore", "dr_inner", "dr_pcm", "dr_outer"), 0.5, math.inf, "mm"),
-    (("r_capsule", "channel_gap", "fin_pitch"), 0.5, math.inf, "mm"),
+    (("r_capsule", "channel_gap", "channel_gap_2", "fin_pitch"), 0.5, math.inf, "mm"),
     (("fin_thickness",), 0.05, math.inf, "mm"),
     (("capsule_length", "width"), 20, math.inf, "mm"),
     (("cp_fluid", "cp_inner", "cp_solid", "cp_liquid", "cp_outer", "cp_fin"), 0, 10, "kJ/(kg K)"),
+    (("cp_fluid_2",), 0, 10, "kJ/(kg K)"),
     (("rho_inner", "rho_solid", "rho_liquid", "rho_fin"), 0, 25, "kg/l"),
-    (("mu_fluid", "mu_liquid"), 0.5, math.inf, "mPa s"),
-    (("V_inlet", "V_outlet"), 5, math.inf, "l"),
+    (("mu_fluid", "mu_fluid_2", "mu_liquid"), 0.5, math.inf, "mPa s"),
+    (("V_inlet", "V_outlet", "V_loop"), 5, math.inf, "l"),
 )
 
 
@@ -55,17 +57,21 @@ def parse_value(
     return _checked(known[name], text)
 
 
-def parsed(table: Mapping[str, Any], rho_fluid: float) -> dict[str, Any]:
-    """The table's parameters and curves. Its own rho_fluid, if any, converts a volume flow."""
+def parsed(
+    table: Mapping[str, Any], rho_fluid: float, rho_fluid_2: float | None = None
+) -> dict[str, Any]:
+    """The table's parameters and curves. Its own densities, if any, convert a volume flow."""
     values: dict[str, Any] = {key: _curve(key, table[key]) for key in CURVE_KEYS if key in table}
     for key in table:
-        if key in QUANTITIES and key != "m_flow":
+        if key in QUANTITIES and (key not in _FLOWS or table[key] is None):
             is_unset = table[key] is None and QUANTITIES[key].optional
             values[key] = None if is_unset else _checked(QUANTITIES[key], table[key])
     if "sensors" in table:
         values["sensors"] = parsed_sensors(table["sensors"])
-    if "m_flow" in table:
-        values["m_flow"] = _mass_flow(table["m_flow"], values.get("rho_fluid", rho_fluid))
+    first = values.get("rho_fluid", rho_fluid)
+    second = values.get("rho_fluid_2", rho_fluid_2) or first
+    for key in (key for key in _FLOWS if key in table and key not in values):
+        values[key] = _mass_flow(table[key], second if key == "m_flow_2" else first, key)
     return values
 
 
@@ -127,10 +133,10 @@ def volume_flow(given: object) -> float | None:
         return None
 
 
-def _mass_flow(given: object, rho_fluid: float) -> float:
+def _mass_flow(given: object, rho_fluid: float, key: str = "m_flow") -> float:
     volume = volume_flow(given)
     mass = given if volume is None else float(f"{volume * rho_fluid:.13g}")
-    return _checked(QUANTITIES["m_flow"], mass)
+    return _checked(QUANTITIES[key], mass)
 
 
 def _from_command_line(given: Any) -> Any:

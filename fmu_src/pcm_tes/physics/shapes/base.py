@@ -2,14 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from .. import correlations
 from ..geometry import Geometry, Halves
-from ..ops import Condition, Real, absolute, where
+from ..ops import Condition, Real, absolute, maximum, where
 from ..parameters import Parameters
 from ..pcm import Body
 from ..quantity import Rule
+
+Surface = Literal["fluid", "outer wall", "second fluid"]
 
 
 class Solid(NamedTuple):
@@ -29,8 +31,9 @@ class Shape(ABC):
     keys: ClassVar[tuple[str, ...]]  # its parameters, beside those that all shapes use
     summary: ClassVar[str]
     default_rings: ClassVar[int | None] = None
-    has_outer_wall: ClassVar[bool] = False  # then the last solid, and the air lies behind it
-    pcm_meets_outer_wall: ClassVar[bool] = False
+    has_outer_wall: ClassVar[bool] = False  # then the last solid
+    pcm_meets_outer_wall: ClassVar[bool] = False  # or another last solid
+    air_reaches: ClassVar[Surface] = "fluid"
     pcm_is_one_body: ClassVar[bool] = True  # so that a crystal anywhere seeds all of it
 
     fluid_mass: Real  # kg: C_1
@@ -38,7 +41,10 @@ class Shape(ABC):
     solids: list[Solid]
     links: Sequence[tuple[int, int, Real]] = ()  # two solids, and W/K between them
     bodies: list[tuple[int, Body]]  # each with the solid that it lies on
-    air_conductance: Real  # W/K, to the outer wall if there is one, or else to the fluid
+    air_conductance: Real  # W/K
+    # A second circuit: a shape that holds its fluid and its film, and the solid that it wets.
+    second: "Shape | None" = None
+    second_wall = 0
 
     def __init__(self, store: Parameters, segments: Real = 1.0, rings: int | None = None) -> None:
         self.store, self.segments, self.rings = store, segments, rings or self.default_rings or 0
@@ -72,11 +78,17 @@ class Shape(ABC):
         """In W/(m2 K)."""
 
     @abstractmethod
-    def pressure_drop(self, m_flow: Real) -> Real:
-        """Over the whole store, in Pa, with the sign of the flow."""
+    def friction(self, m_flow: Real) -> Real:
+        """The computed drop over the whole store, in Pa, with the sign of the flow."""
 
     @abstractmethod
     def flow_out_of_range(self, m_flow: Real) -> Condition: ...
+
+    def pressure_drop(self, m_flow: Real) -> Real:
+        """The friction, scaled to the data sheet's `dp_nominal` if there is one."""
+        store = self.store
+        nominal = maximum(self.friction(store.m_flow_nominal), 1e-30)
+        return self.friction(m_flow) * where(store.dp_nominal > 0, store.dp_nominal / nominal, 1.0)
 
     def set_wetted_wall(self, wall: Geometry, far: Real, volume: Real) -> Halves:
         """The wall reaches from its geometry's start, in the fluid, to the position `far`."""
@@ -114,7 +126,7 @@ class Duct(Shape):
         nusselt = correlations.duct_nusselt(reynolds, self.prandtl, self.laminar_nusselt)
         return nusselt * (self.store.k_fluid / self.diameter)
 
-    def pressure_drop(self, m_flow: Real) -> Real:
+    def friction(self, m_flow: Real) -> Real:
         store = self.store
         per_speed = self.laminar_friction * store.mu_fluid / (2 * self.diameter * self.diameter)
         laminar = per_speed * store.length / (store.rho_fluid * self.flow_area)

@@ -64,7 +64,7 @@ class Bed(Shape):
         nusselt = correlations.bed_nusselt(self.reynolds(m_flow), self.prandtl)
         return nusselt * (self.store.k_fluid / (2 * self.store.r_capsule))
 
-    def pressure_drop(self, m_flow: Real) -> Real:
+    def friction(self, m_flow: Real) -> Real:
         store = self.store
         speed = m_flow * (1.0 / (store.rho_fluid * self.cross_section))
         return self.height * correlations.ergun_gradient(

@@ -20,7 +20,7 @@ _WEAKEST_FIN = 10.0  # its conductance along the radius, over the PCM's
 
 class FinnedTubes(Tubes):
     name = "finned-tubes"
-    keys = (*TUBE_KEYS, "fin_pitch", "fin_thickness", "k_fin", "rho_fin", "cp_fin")
+    keys = (*TUBE_KEYS, "fin_pitch", "fin_thickness", "k_fin", "rho_fin", "cp_fin", "n_tubes_2")
     summary = "A fluid flows through finned tubes, with PCM between the fins."
     default_rings = 3
     pcm_meets_outer_wall = False  # the last ring does
@@ -71,4 +71,5 @@ class FinnedTubes(Tubes):
             across_fin = 0.25 * store.fin_thickness / (store.k_fin * area)
             self.bodies.append((j + 1, Body(store, slab, across_fin)))
         inward.append(R_outer)
+        self.R_to_rim = outward[-1]
         self.links = [(j + 1, j, 1.0 / (outward[j] + inward[j])) for j in range(self.rings + 1)]

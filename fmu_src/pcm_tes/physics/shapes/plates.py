@@ -7,7 +7,7 @@ from .base import Duct
 
 class Plates(Duct):
     name = "plates"
-    keys = ("n_channels", "width", "channel_gap", "length", "dr_pcm", "UA_air")
+    keys = ("n_channels", "width", "channel_gap", "length", "dr_pcm", "UA_air", "channel_gap_2")
     summary = "A fluid flows through the channels between flat plates of PCM."
     # Between parallel plates, on twice the gap: Shah and London (1978),
     # doi:10.1016/C2013-0-06152-X.

@@ -6,7 +6,7 @@ from typing import ClassVar
 from ..geometry import Annulus
 from ..ops import Real
 from ..pcm import Body
-from .base import Duct, Solid
+from .base import Duct, Solid, Surface
 
 TUBE_KEYS = (
     *("r_bore", "dr_pcm", "dr_outer", "length", "n_tubes"),
@@ -16,9 +16,10 @@ TUBE_KEYS = (
 
 class Tubes(Duct):
     name = "tubes"
-    keys: ClassVar[tuple[str, ...]] = (*TUBE_KEYS, "natural_convection")
+    keys: ClassVar[tuple[str, ...]] = (*TUBE_KEYS, "natural_convection", "channel_gap_2")
     summary = "A fluid flows through tubes inside the PCM, which an outer wall parts from the air."
     has_outer_wall = True
+    air_reaches: ClassVar[Surface] = "outer wall"
     pcm_meets_outer_wall: ClassVar[bool] = True
 
     @classmethod
@@ -27,7 +28,7 @@ class Tubes(Duct):
 
     def lay_out(self) -> None:
         store = self.store
-        length = store.length * store.n_tubes / self.segments
+        self.tube_length = length = store.length * store.n_tubes / self.segments
         tube = Annulus(store.r_bore, store.dr_inner, length)
         filling = Annulus(tube.end, store.dr_pcm, length)
         casing = Annulus(filling.end, store.dr_outer, length)
@@ -40,9 +41,15 @@ class Tubes(Duct):
         self.fill(filling, length, inner.outward, outer.inward)  # R_(3,A) and R_(n+3,B)
         self.solids.append(Solid(store.rho_outer * casing.volume, store.cp_outer))
 
-        air_film = 2 * pi * casing.end * length * store.htc_air
-        behind_film = outer.outward + store.R_insulation * self.segments / store.n_tubes  # eq. (9)
-        self.air_conductance = air_film / (1.0 + air_film * behind_film)
+        self.outer_radius, self.R_casing = casing.end, outer
+        self.air_conductance = self.to_air(casing.end, outer.outward)
+
+    def to_air(self, radius: Real, resistance: Real) -> Real:
+        """In W/K: through a resistance, the insulation, and the air's film. Equation (9)."""
+        store = self.store
+        air_film = 2 * pi * radius * self.tube_length * store.htc_air
+        behind_film = resistance + store.R_insulation * self.segments / store.n_tubes
+        return air_film / (1.0 + air_film * behind_film)
 
     def fill(self, space: Annulus, length: Real, R_wall: Real, R_outer: Real) -> None:
         """Lay out what lies between the two walls."""

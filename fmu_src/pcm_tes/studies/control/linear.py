@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.rows import Array
 from ...errors import PcmError
+from ...system.variables import QUANTITIES
 from .nonlinear import Dynamics, OperatingPoint
 
 _MOST_STATES = 5000  # the matrices are dense
@@ -128,7 +129,8 @@ def linearize(model: Dynamics, at: Mapping[str, Any] | None = None) -> LinearMod
         )
     drift, y = (result.full().ravel() for result in model.rates(x, u, q))
     # Heat follows |m_flow|, whose slope at zero would read as none: take the forward side.
-    flowing = OperatingPoint(x, np.array([u[0], u[1] or _TRICKLE, *u[2:]]), q)
+    is_flow = np.array([QUANTITIES[name].unit == "kg/s" for name in model.inputs])
+    flowing = OperatingPoint(x, np.where(is_flow & (u == 0), _TRICKLE, u), q)
     of_rates, of_outputs = _slopes(model, flowing, used)
     if not all(np.isfinite(array).all() for array in (of_rates, of_outputs, drift, y)):
         raise PcmError("The model has no finite slopes at this point; are its states physical?")

@@ -150,7 +150,7 @@ class Dynamics:
             *(self._vector(named, n) for n in (self.states, self.inputs, self.discrete_states))
         )
         by_name = dict(zip(self.inputs, point.u, strict=True))
-        check_inputs([by_name.get(row.name, 0) for row in ALL_INPUTS])
+        check_inputs([by_name.get(row.name, row.default or 0) for row in ALL_INPUTS])
         self._check_discrete(point.q)
         if "E_stored" in named:
             self._check_energy(point, *self._vector(named, ["E_stored"]))

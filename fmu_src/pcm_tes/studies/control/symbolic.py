@@ -11,11 +11,14 @@ import casadi
 from ...physics import ops
 from ...physics.quantity import Values
 from ...solver import sequences, store_kernels
-from ...solver.kernels import Kernel, KernelName, flat_kernel
+from ...solver.coupled_sweeps import CoupledSweeps
+from ...solver.kernels import SWEPT, Kernel, KernelName, flat_kernel
 from ...solver.ledger import opening_ledger
-from ...solver.sweeps import M_FLOW_PLACE, Segments, Sweeps
+from ...solver.sweeps import M_FLOW_PLACE, Segments
 from ...solver.vectors import Timing, Vector, flattened, structured, templates
 from ...system.assembly import System
+from ...system.circuit import M_FLOW
+from ...system.second_circuit import M_FLOW_2
 from ...system.variables import ALL_INPUTS
 
 _SHARED = {"cse": True}
@@ -55,13 +58,13 @@ def _traced(kernel: Callable[..., Sequence[Vector]]) -> Kernel:
     return call
 
 
-class _SymbolicSweeps(Sweeps):
+class _SymbolicSweeps(CoupledSweeps):
     """The flow's direction is a symbol, and no step is rejected."""
 
     def __init__(self, system: System) -> None:
         def make(method: str) -> Kernel:
             kernel = flat_kernel(system.layout, KernelName(method), system.parameters)
-            return kernel if method in store_kernels.KERNELS else _traced(kernel)
+            return _traced(kernel) if method in SWEPT else kernel
 
         super().__init__(system.layout, make)
         self._system, self.accept_or_reject = system, self._end_step
@@ -109,7 +112,8 @@ class SymbolicStore:
         ]
         self.lumped = dict(zip(self.known.lumped_states, self.x[count * self.size :], strict=True))
         ledger = opening_ledger(dict.fromkeys(self.known.states, 0.0) | self.lumped, 0.0, 0.0)
-        ledger = ledger.unbounded()._replace(is_reversed=self.inputs[M_FLOW_PLACE] < 0)
+        first, second = (given.get(row.name, 0.0) < 0 for row in (M_FLOW, M_FLOW_2))
+        ledger = ledger.unbounded()._replace(is_reversed=first, is_reversed_2=second)
         self.ledger = flattened(templates(system.layout)["ledger"], ledger)
 
     def rates(self, outputs: Sequence[str]) -> casadi.Function:

@@ -17,7 +17,6 @@ from hosts import instance
 from pcm_tes import MODEL_NAMES, Blueprint, PcmError, PcmWarning, Store, Structure, simulate
 from pcm_tes.cli import main
 from pcm_tes.physics.shapes import SHAPES
-from real_hosts import LIBRARY, OPENMODELICA, needs, time_table, translate, warnings_in
 from rig.test_rig import assert_replays, started
 
 CASE = ROOT / "tests/reference/circuits/heat_sink"
@@ -217,33 +216,3 @@ def test_the_rig_serves_it_and_its_watchdog_turns_it_off(built, tmp_path):
     with started(fmu, "--set", "Q_heater=2 kW", "--watchdog", 0.01) as rig:
         rig.wait_for_steps(2)
         assert rig.read(210, "f") == (0.0,)
-
-
-@pytest.mark.slow
-@needs(OPENMODELICA, LIBRARY)
-def test_the_modelica_package_has_it(tmp_path):
-    package = pcm_tes.build_modelica(Blueprint(Structure(**HEATED), ICE), tmp_path)
-    table = {**PULSES, "T_in": [268.15] * 4, "T_air": [291.15] * 4}
-    inputs = ("T_in", "m_flow", "T_air", "Q_heater")
-    text = f"""model Heated
-      {time_table("given", table, inputs)}
-      PcmMultiFront.Block block1({", ".join(f"{n}=given[{k}]" for k, n in enumerate(inputs, 1))});
-      PcmMultiFront.Store store(Q_heater=given[4]);
-      Modelica.Fluid.Sources.MassFlowSource_T pump(redeclare package Medium = PcmMultiFront.Fluid,
-        nPorts=1, use_m_flow_in=true, m_flow_in=given[2], T=268.15);
-      Modelica.Fluid.Sources.Boundary_pT sink(redeclare package Medium = PcmMultiFront.Fluid,
-        nPorts=1, T=268.15);
-    equation
-      connect(pump.ports[1], store.port_a);
-      connect(store.port_b, sink.ports[1]);
-      annotation (experiment(StopTime=1800, Interval=60));
-    end Heated;"""
-    model = translate(tmp_path / "run", "Heated", [package], text, ".*(SOC|_heater)")
-    assert [text for text in warnings_in(model.said) if "ModelicaServices" not in text] == []
-    hosted = model.run()
-    own = simulate(PULSES, ICE, step=60, **HEATED).to_pandas().set_index("time")
-    for part in ("block1", "store"):
-        for name, tolerance in (("SOC", 1e-3), ("T_heater", 0.2), ("E_heater", 10)):
-            assert worst(hosted[f"{part}.{name}"][own.index], own[name]) < tolerance, (part, name)
-    example = "PcmMultiFront.Examples.IceStorage"
-    assert translate(tmp_path / "example", example, [package]).attempt()[1] is not None

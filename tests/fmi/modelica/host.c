@@ -15,7 +15,8 @@ int main(void) {
     double parameters[COUNT(PcmMovingBoundary_parameters)], outputs[COUNT(PcmMovingBoundary_outputs)];
     for (size_t i = 0; i < COUNT(parameters); i++)
         parameters[i] = PcmMovingBoundary_parameters[i].start;
-    void *store = PcmMovingBoundary_open("store", parameters, 1e-4, 1e-8);
+    const double least_flow = 1e-8;
+    void *store = PcmMovingBoundary_open("store", parameters, 1e-4, &least_flow);
     /* A tool may evaluate a when-clause twice. */
     for (int i = 0; i < 2; i++) PcmMovingBoundary_step(store, 600, sums, now, outputs);
     printf("%.17g\n", outputs[PcmMovingBoundary_OUT_SOC]);

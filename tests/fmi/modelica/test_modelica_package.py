@@ -14,10 +14,12 @@ from hypothesis import strategies as st
 from hosts import ON_LINUX, run
 from pcm_tes import Blueprint, PcmError, Structure, build_modelica, simulate
 from pcm_tes.cli import main
+from pcm_tes.content import package_files
 from pcm_tes.engine.toolchain import this_platform
 from pcm_tes.fmi.modelica.c_names import file_scope_names
 from pcm_tes.fmi.modelica.folder import write_folder
 from pcm_tes.fmi.modelica.syntax import in_page, string
+from pcm_tes.system.variables import ALL_OUTPUTS, SETTINGS
 from pcm_tes.wording import printable
 
 MODEL, NAME = "moving-boundary", "PcmMovingBoundary"
@@ -47,6 +49,15 @@ def test_block_has_the_fmus_variables(package):
             continue
         (attributes,) = re.findall(pattern, text)
         assert not variable.unit or f'unit="{variable.unit}"' in attributes
+
+
+def test_no_name_of_ours_could_be_a_sensors():
+    """A sensor gives T_name and such parameters as name_offset, and never takes an FMU's name."""
+    texts = package_files("fmi/modelica/classes/[BSI]*.mo", "fmi/modelica/classes/store/*.mo")
+    code = re.sub(STRING, "", b"".join(texts.values()).decode())
+    names = set(re.findall(r"\b(?:T_\w+|\w+_(?:offset|along|depth|lag))\b", code))
+    assert "T_air" in names
+    assert names <= {row.name for row in (*SETTINGS, *ALL_OUTPUTS)}
 
 
 def test_the_function_writes_the_same_bytes_over_an_older_package(package, tmp_path):

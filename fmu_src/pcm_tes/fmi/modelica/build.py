@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...definition.film import warn_of_the_film
+from ...definition.store import Store
 from ...physics.quantity import COLDEST, HOTTEST
 from ...solver.step_control import DEFAULT_TOLERANCE
 from ...version import __version__
@@ -16,6 +17,7 @@ from . import components
 from .examples import example_values
 from .folder import write_folder
 from .interface import interface_of
+from .internal import internal_values
 from .resources import resource_files
 from .syntax import filled, in_page, literal, string
 
@@ -28,23 +30,32 @@ def _sample_period(run: SampleRun) -> float:
     return next((period for period in _PERIODS if period <= longest), _PERIODS[-1])
 
 
+def _fluid_values(store: Store, suffix: str) -> dict[str, object]:
+    """What the second fluid leaves unset is as the first's."""
+    names = ("cp_fluid", "rho_fluid", "mu_fluid", "k_fluid")
+    return {
+        **{name: literal(getattr(store, name + suffix) or getattr(store, name)) for name in names},
+        "s": suffix,
+        "fluid": "second fluid" if suffix else "fluid",
+        "coldest": COLDEST,
+        "hottest": HOTTEST,
+    }
+
+
 def _class_files(blueprint: Blueprint, run: SampleRun, platforms: list[str]) -> dict[str, bytes]:
     package, interface = blueprint.identifier(native=False), interface_of(blueprint)
-    fluid = ("cp_fluid", "rho_fluid", "mu_fluid", "k_fluid")
+    flow = abs(run.column("m_flow")[0])
     classes: dict[str, dict[str, object]] = {
         "Examples": {**example_values(blueprint, interface, run)},
-        "Store": {**components.store_values(interface)},
+        "Store": {**components.store_values(package, interface)},
         "Block": {**components.block_values(interface)},
-        "Fluid": {
-            **{name: literal(getattr(blueprint.store, name)) for name in fluid},
-            "coldest": COLDEST,
-            "hottest": HOTTEST,
+        **{
+            f"Fluid{c.suffix}": _fluid_values(blueprint.store, c.suffix) for c in interface.circuits
         },
         "Internal": {
-            **components.internal_values(package, interface, bool(platforms)),
+            **internal_values(package, interface, flow, bool(platforms)),
             "period": _sample_period(run),
             "tolerance": DEFAULT_TOLERANCE,
-            "flow": literal(abs(run.column("m_flow")[0])),
         },
     }
     order = "".join(f"{name}\n" for name in classes)
@@ -53,6 +64,8 @@ def _class_files(blueprint: Blueprint, run: SampleRun, platforms: list[str]) -> 
         "description": in_page(blueprint.description),
         "structure": in_page(str(blueprint.structure)),
         "version": __version__,
+        "ports": classes["Store"]["ports"],
+        "loop": "" if interface.circuits[0].is_open else filled("store/Loop.html", {}).rstrip(),
         "libraries": (
             f"It is built for {', '.join(platforms)}; elsewhere your tool compiles its source."
             if platforms
@@ -60,7 +73,10 @@ def _class_files(blueprint: Blueprint, run: SampleRun, platforms: list[str]) -> 
         ),
     }
     shared = {"package": package, "section": components.SECTION}
-    files = {f"{name}.mo": filled(name, shared | values) for name, values in classes.items()}
+    files = {
+        f"{name}.mo": filled(f"{name.removesuffix('_2')}.mo", shared | values)
+        for name, values in classes.items()
+    }
     return {name: text.encode() for name, text in (files | {"package.order": order}).items()}
 
 

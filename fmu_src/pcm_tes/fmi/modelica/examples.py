@@ -1,6 +1,6 @@
 """The values for the template of Examples: a store that suits each one, and a plant sized to it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +11,9 @@ from ...physics.quantity import COLDEST, HOTTEST
 from ..blueprint import Blueprint
 from ..documentation.sample_run import SampleRun, sample_run
 from ..variables import Variable
-from .components import spread
+from .components import signal_places, spread
 from .interface import Interface, interface_of
-from .syntax import listed, literal, modifiers, placement, rounded
+from .syntax import filled, listed, literal, modifiers, placement, rounded
 
 _FREEZING_WATER, _ROOM = 273.15, 293.15
 # Round figures for a paraffin that melts at 44 degC, heated by water.
@@ -42,6 +42,20 @@ _MEDIUM = {
 _NARROW = 0.05  # what is left of a curve's width when another PCM takes its place
 _LOAD_HOURS, _NIGHT_HOURS = 9, 6  # at full power
 _APPROACH = 6.0  # K between the fluid and the PCM
+_IDLE = dict.fromkeys(("Q_heater", "Q_load", "m_flow_2"), "0")
+_IDLE_CIRCUIT = {
+    "sources": "Modelica.Fluid.Sources.Boundary_pT secondVessel(\n"
+    '  redeclare package Medium = Fluid_2, nPorts=1) "The second circuit stands still"\n'
+    f"  {placement(50, 24, 6, rotation=180)};",
+    "connections": "connect(secondVessel.ports[1], store.port_a_2)\n"
+    "  annotation (Line(points={{44,24},{36,24},{36,5},{30,5}}, color={0,127,255}));",
+}
+_PLANT_SIGNALS = {
+    "m_flow": "m_flow",
+    "Q_load": "demand.y",
+    "Q_capacity": "if thermostat.y == storesCold then 0 else heats*Q_plant",
+    "T_source": "T_plant",
+}
 
 
 def _beyond(store: Store, side: int, distance: float) -> float:
@@ -77,13 +91,14 @@ def _empty_store(store: Store, charging: int) -> Store:
 def _capacity_and_conductance(store: Store, run: SampleRun) -> tuple[float, float]:
     """The heat of the phase change in J, and the W/K at which the slower half of a cycle runs."""
     soc, heat, time = run.column("SOC"), run.column("E_fluid"), run.column("time")
+    in_all = heat + run.columns.get("E_fluid_2", 0.0)
     drive = np.abs(run.column("T_in") - store.T_sat)
     changing = (soc[1:] > 0.05) & (soc[:-1] > 0.05) & (soc[1:] < 0.95) & (soc[:-1] < 0.95)
     flows = np.abs(np.diff(heat)) / np.diff(time)
     change = np.abs(np.diff(soc))[changing].sum()
     if not change:  # the air, or a curve wider than the cycle, keeps the phase as it is
-        return float(np.ptp(heat)), float(flows.mean() / drive.mean())
-    capacity = np.abs(np.diff(heat))[changing].sum() / change
+        return float(np.ptp(in_all)), float(flows.mean() / drive.mean())
+    capacity = np.abs(np.diff(in_all))[changing].sum() / change
     return float(capacity), float(np.percentile((flows / drive[:-1])[changing], 20))
 
 
@@ -103,7 +118,10 @@ def _loop(blueprint: Blueprint, store: Store, charging: int) -> str:
         for old, new in zip(own.parameters, changed.parameters, strict=True)
         if old.start != new.start
     ]
-    medium = [f"  {key}={literal(getattr(store, name))}" for key, name in _MEDIUM.items()]
+    properties = [f"  {key}={literal(getattr(store, name))}" for key, name in _MEDIUM.items()]
+    medium = f"redeclare package Medium = Fluid(\n{listed(properties)})"
+    if not own.circuits[0].is_open:  # the store's own limit may suit only the other example
+        changes.append("  T_load=0")
     return listed(
         [
             f"storesCold={literal(charging < 0, bool)}",
@@ -117,51 +135,80 @@ def _loop(blueprint: Blueprint, store: Store, charging: int) -> str:
                 for row in own.further_inputs
                 if row.quantity.name == "T_set"
             ),
-            f"redeclare package Medium = Fluid(\n{listed(medium)})",
+            *[medium] * own.circuits[0].is_open,
         ]
     )
 
 
 def _sources(
-    rows: Sequence[Variable], values: Mapping[str, str], ends: Sequence[tuple[int, int]]
-) -> tuple[str, str]:
-    """A constant for each input, and its connection. A trigger is on: nothing supercools."""
+    places: Mapping[Variable, tuple[int, int]],
+    constants: Mapping[str, str],
+    expressions: Mapping[str, str],
+) -> dict[str, str]:
+    """A source for each input, and its connection. A trigger is on: nothing supercools."""
     kinds = {float: "Constant", int: "IntegerConstant", bool: "BooleanConstant"}
     declarations, connections = [], []
-    for index, (row, (x, y)) in enumerate(zip(rows, ends, strict=True)):
+    for index, (row, (x, y)) in enumerate(places.items()):
         q = row.quantity
         value = "true" if q.kind is bool else literal(row.start or 0, q.kind)
-        left, height = x - 12 - 14 * index, y + (14 + 12 * index) * (x > 0)
+        left, height = x - 12 - min(14, 80 // len(places)) * index, y + (14 + 12 * index) * (x > 0)
+        kind, given = kinds[q.kind], {"k": constants.get(q.name, value)}
+        if q.name in expressions:
+            kind, given = "RealExpression", {"y": expressions[q.name]}
         declarations.append(
-            f"Modelica.Blocks.Sources.{kinds[q.kind]} {q.name}_source"
-            f"{modifiers({'k': values.get(q.name, value)})}\n  {placement(left, height, 4)};"
+            f"Modelica.Blocks.Sources.{kind} {q.name}_source{modifiers(given)}\n"
+            f"  {placement(left, height, 4)};"
         )
         points = f"{{{left + 4},{height}}},{{{x},{height}}},{{{x},{y}}}"
         connections.append(
             f"connect({q.name}_source.y, store.{q.name})\n"
             f"  annotation (Line(points={{{points}}}, color={{0,0,127}}));"
         )
-    return "\n".join(declarations), "\n".join(connections)
+    return {"sources": "\n".join(declarations), "connections": "\n".join(connections)}
+
+
+def _block_places(interface: Interface) -> dict[Variable, tuple[int, int]]:
+    heights = spread(len(interface.inputs), 16, -16)
+    return {row: (-2, y) for row, y in zip(interface.inputs, heights, strict=True)}
 
 
 def _cycling(store: Store, interface: Interface, run: SampleRun) -> dict[str, str]:
-    heights = spread(len(interface.inputs), 16, -16)[1:]
-    values = {"m_flow": literal(run.column("m_flow")[0]), "T_set": "0"}  # no bypass
-    sources, connections = _sources(interface.inputs[1:], values, [(-2, y) for y in heights])
+    """In a loop, the thermostat switches a source that has ample capacity."""
+    places, is_open = _block_places(interface), interface.circuits[0].is_open
+    cycled = "T_in" if is_open else "T_source"
+    _, height = places.pop(next(row for row in places if row.quantity.name == cycled))
+    constants = {"m_flow": literal(run.column("m_flow")[0]), "T_set": "0", **_IDLE}  # no bypass
+    expressions = {}
+    if not is_open:
+        ample = literal(abs(run.column("Q_capacity")[0]))
+        expressions["Q_capacity"] = f"if thermostat.y then {ample} else -{ample}"
     return {
-        "cycling_sources": sources,
-        "cycling_connections": connections,
-        "cycling_time": rounded(2 * run.experiment[0], 2),
+        **{f"cycling_{k}": text for k, text in _sources(places, constants, expressions).items()},
+        "cycled": cycled,
+        "cycled_at": str(height),
+        "cycling_time": rounded(2 * len(interface.circuits) * run.experiment[0], 2),
         "cold": rounded(_beyond(store, -1, 3 * _APPROACH), 6),
         "warm": rounded(_beyond(store, 1, 3 * _APPROACH), 6),
     }
 
 
+def _plant(package: str, interface: Interface) -> dict[str, str]:
+    """The rest of PartialLoop: pipes and vessels, or the signals of a store's own loop."""
+    if not interface.circuits[0].is_open:
+        sources = _sources(_block_places(interface), _IDLE, _PLANT_SIGNALS)
+        return {"plant": filled("examples/OwnLoop.mo", sources).rstrip(), "pump": ""}
+    ends = [(20 + round(x / 10), 9) for x in signal_places(interface)]
+    values = _sources(dict(zip(interface.signal_inputs, ends, strict=True)), {}, {})
+    if len(interface.circuits) > 1:
+        values = {key: f"{text}\n{_IDLE_CIRCUIT[key]}".strip() for key, text in values.items()}
+    return {
+        "plant": filled("examples/PipedPlant.mo", {"package": package, **values}).rstrip(),
+        "pump": filled("examples/Pump.mo", {}).rstrip(),
+    }
+
+
 def example_values(blueprint: Blueprint, interface: Interface, run: SampleRun) -> dict[str, str]:
-    store, further = blueprint.store, interface.further_inputs
-    ends = [(x, 9) for x in spread(len(further), 13, 16)]
-    sources, connections = _sources(further, {}, ends)
-    values = {"loop_sources": sources, "loop_connections": connections}
+    store, values = blueprint.store, _plant(blueprint.identifier(native=False), interface)
     for name, suits, charging, material, words in (
         ("ice", abs(store.T_sat - _FREEZING_WATER) <= 1, -1, _ICE, "water, and glycol"),
         ("heat", store.T_sat > _ROOM, 1, _PARAFFIN, "a paraffin, and water"),

@@ -2,32 +2,67 @@
 
 from typing import NamedTuple
 
+from ...system.heater import Q_HEATER, Heater
+from ...system.variables import in_each_segment
 from ..blueprint import Blueprint
-from ..variables import Variable, shown_variables
+from ..variables import Variable, shown_variables, variables
 
-PORT_INPUTS = ("T_in", "m_flow", "T_air")  # Store takes these from its ports
+
+class Circuit(NamedTuple):
+    suffix: str  # of its variables' names
+    is_open: bool  # its inlet is an input; in a loop it is not
+
+    @property
+    def inputs(self) -> list[str]:
+        return [f"T_in{self.suffix}"] * self.is_open + [f"m_flow{self.suffix}"]
 
 
 class Interface(NamedTuple):
     """The arrays that pass between Modelica and C are in this order."""
 
-    inputs: list[Variable]
+    circuits: list[Circuit]
+    inputs: list[Variable]  # those of the circuits, then T_air, then the further ones
     outputs: list[Variable]
     parameters: list[Variable]
+    heated_wall: list[Variable]  # its temperature in each segment; empty without a heater
     remarks: list[str]  # of the components
 
     @property
+    def air(self) -> Variable:
+        return next(row for row in self.inputs if row.quantity.name == "T_air")
+
+    @property
     def further_inputs(self) -> list[Variable]:
-        return self.inputs[len(PORT_INPUTS) :]
+        return self.inputs[self.inputs.index(self.air) + 1 :]
+
+    @property
+    def signal_inputs(self) -> list[Variable]:
+        """Those that Store does not take from a port."""
+        ported = {name for each in self.circuits if each.is_open for name in each.inputs}
+        ported |= {"T_air", Q_HEATER.name}
+        return [row for row in self.inputs if row.quantity.name not in ported]
+
+
+def _heated_wall(blueprint: Blueprint) -> list[Variable]:
+    known = blueprint.variables
+    if Heater not in known.components:
+        return []
+    wall = known.storage.temperatures[-1 if known.components[Heater] == "outer" else 0]
+    names = {row.name for row in in_each_segment([wall], blueprint.structure.segment_count)}
+    rows = variables(blueprint, native=True)
+    return [row for row in rows if row.causality == "local" and row.quantity.name in names]
 
 
 def interface_of(blueprint: Blueprint) -> Interface:
     rows = shown_variables(blueprint)
     inputs = {row.quantity.name: row for row in rows if row.causality == "input"}
-    first = [inputs.pop(name) for name in PORT_INPUTS]
+    circuits = [Circuit(s, f"T_in{s}" in inputs) for s in ("", "_2") if f"m_flow{s}" in inputs]
+    first = [inputs.pop(name) for each in circuits for name in each.inputs]
     return Interface(
-        [*first, *inputs.values()],
+        circuits,
+        [*first, inputs.pop("T_air"), *inputs.values()],
         [row for row in rows if row.causality == "output"],
         [row for row in rows if row.causality == "parameter"],
+        _heated_wall(blueprint),
         [each.remark for each in blueprint.variables.components if each.remark],
     )

@@ -12,7 +12,7 @@ from ..description import TYPE_NAMES
 from ..native.fmu import native_fmu_files
 from ..variables import Variable
 from .c_names import file_scope_names
-from .interface import interface_of
+from .interface import Circuit, interface_of
 from .libraries import library_files
 
 _PLATFORM_TESTS = {
@@ -22,7 +22,7 @@ _PLATFORM_TESTS = {
     "aarch64-darwin": "defined(__APPLE__) && defined(__aarch64__)",
     "win64": "defined(_WIN64) && (defined(_M_X64) || defined(__x86_64__))",
 }
-_OWN_HEADERS = ("functions", "instance", "sampling", "ports")
+_OWN_HEADERS = ("functions", "instance", "sampling", "ports", "heater")
 _FMI_HEADERS = ("fmi2Functions.h", "fmi2FunctionTypes.h", "fmi2TypesPlatform.h")
 
 # In all this C, "Package" stands for the package's name.
@@ -45,6 +45,9 @@ void Package_find_functions(Package_Functions *found);
 #include "Package/instance.h"
 #include "Package/sampling.h"
 #include "Package/ports.h"
+#ifdef Package_IN_Q_heater
+#include "Package/heater.h"
+#endif
 #endif
 """
 # The FMU's functions are static, so that they clash with no other store's.
@@ -104,6 +107,12 @@ def _table(name: str, rows: Sequence[Variable], position: str = "") -> str:
     return "\n".join(lines)
 
 
+def _circuit_row(circuit: Circuit) -> str:
+    names = ("IN_T_in", "IN_m_flow", "OUT_T_out", "OUT_E_fluid", "OUT_dp")
+    inlet, *others = (f"Package_{name}{circuit.suffix}" for name in names)
+    return f"    {{{inlet if circuit.is_open else -1}, {', '.join(others)}}},"
+
+
 def _main_header(guid: str, blueprint: Blueprint, platforms: Sequence[str]) -> str:
     interface = interface_of(blueprint)
     tables = [
@@ -112,7 +121,12 @@ def _main_header(guid: str, blueprint: Blueprint, platforms: Sequence[str]) -> s
         _table("inputs", interface.inputs, "IN"),
         _table("outputs", interface.outputs, "OUT"),
         _table("parameters", interface.parameters),
+        "static const Package_Circuit Package_circuits[] = {",
+        *map(_circuit_row, interface.circuits),
+        "};",
     ]
+    if interface.heated_wall:
+        tables.append(_table("heated_wall", interface.heated_wall))
     tests = " || \\\n    ".join(f"({_PLATFORM_TESTS[platform]})" for platform in platforms)
     return _MAIN.format(tables="\n".join(tables), has_library=tests or "0")
 

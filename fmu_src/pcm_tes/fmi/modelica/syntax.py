@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from string import Template
 
 from ...content import package_files
+from ...physics.quantity import Quantity
 from ...wording import printable
 
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"})
@@ -32,6 +33,12 @@ def modifiers(values: Mapping[str, str]) -> str:
     return f"({', '.join(f'{name}={value}' for name, value in values.items())})" if values else ""
 
 
+def units(quantity: Quantity) -> dict[str, str]:
+    units = {"final unit": string(quantity.unit)} if quantity.unit else {}
+    in_celsius = quantity.is_temperature and not quantity.optional  # whose 0 K means unset
+    return units | ({"displayUnit": '"degC"'} if in_celsius else {})
+
+
 def placement(x: float, y: float, half: float, rotation: int = 0) -> str:
     extent = f"extent={{{{{-half:g},{-half:g}}},{{{half:g},{half:g}}}}}"
     where = f"origin={{{x:g},{y:g}}}, {extent}, rotation={rotation}"
@@ -43,12 +50,12 @@ def listed(items: Iterable[str]) -> str:
 
 
 def filled(name: str, values: Mapping[str, object]) -> str:
-    """The class `name`, from its template. A value of several lines keeps its line's indent."""
-    (template,) = package_files(f"fmi/modelica/classes/{name}.mo").values()
+    """The template file `name`, filled. A value of several lines keeps its line's indent."""
+    (template,) = package_files(f"fmi/modelica/classes/{name}").values()
     lines = []
     for line in template.decode().splitlines():
         indent = line[: len(line) - len(line.lstrip())]
         text = Template(line).substitute(values)
         if text.strip() or not line:
-            lines.append(re.sub("\n", f"\n{indent}", text))
+            lines.append(re.sub("\n(?!\n)", f"\n{indent}", text))
     return "\n".join(lines) + "\n"

@@ -25,3 +25,8 @@ typedef struct {
     int is_optional;
     double start;
 } Package_Variable;
+
+/* Where a circuit's variables lie among the inputs and the outputs. In a loop, T_in is -1. */
+typedef struct {
+    int T_in, m_flow, T_out, E_fluid, dp;
+} Package_Circuit;

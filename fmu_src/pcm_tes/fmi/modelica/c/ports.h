@@ -1,49 +1,70 @@
-/* What the fluid ports and the heat port do between two samples. */
+/* What the fluid ports and the air's heat port do between two samples. */
 
-/* The mean heat flows from the fluid and from the air, were the inputs to hold. */
-static void Package_try(Package_Store *s, double duration, const double *inputs, double *q_fluid,
-                        double *q_air) {
-    const double fluid = Package_output(s, Package_OUT_E_fluid);
-    const double air = Package_output(s, Package_OUT_E_air);
+/* Look `duration` ahead, with `nudge` added to one input, and leave the store as it was. */
+static Package_Trial Package_try(Package_Store *s, double duration, int input, double nudge) {
+    Package_Trial trial;
+    double inputs[Package_N_INPUTS];
+    memcpy(inputs, s->last_inputs, sizeof inputs);
+    inputs[input] += nudge;
+    if (!s->is_saved) Package_require(s, s->fmi.GetFMUstate(s->fmu, &s->saved));
+    s->is_saved = 1;
     Package_set_inputs(s, inputs);
     s->is_trying = 1;
     Package_require(s, s->fmi.DoStep(s->fmu, s->elapsed, duration, fmi2False));
     s->is_trying = 0;
-    *q_fluid = (Package_output(s, Package_OUT_E_fluid) - fluid) / duration;
-    *q_air = (Package_output(s, Package_OUT_E_air) - air) / duration;
+    trial.duration = duration;
+    Package_read(s, trial.outputs);
+    trial.wall = Package_wall(s).mean;
     Package_require(s, s->fmi.SetFMUstate(s->fmu, s->saved));
+    return trial;
 }
 
-/* Look `duration` ahead, and leave the store as it was. Gives the mean temperature of the fluid
- * that leaves, the share of a change at the inlet that reaches it, and the air's mean heat flow. */
-static void Package_predict(void *store, double duration, const double *now, double cp_fluid,
-                            double *t_leaving, double *follows, double *q_air) {
+/* The trial in which all inputs hold. The ports share it. */
+static const Package_Trial *Package_held(Package_Store *s, double duration) {
+    if (s->held.duration != duration) s->held = Package_try(s, duration, 0, 0);
+    return &s->held;
+}
+
+/* The mean heat flow of a trial, from the output that integrates it. */
+static double Package_mean_heat(const Package_Store *s, const Package_Trial *trial, int energy) {
+    return (trial->outputs[energy] - s->last_outputs[energy]) / trial->duration;
+}
+
+/* The mean temperature of the fluid that leaves, and the share of a change at the inlet that
+ * reaches it. */
+static void Package_predict_outlet(void *store, int circuit, double duration, double cp_fluid,
+                                   double *t_leaving, double *follows) {
     Package_Store *const s = (Package_Store *)store;
-    const double flow = now[Package_IN_m_flow], capacity = fabs(flow) * cp_fluid;
-    double inputs[Package_N_INPUTS], q_fluid, nudged, unused;
+    const Package_Circuit *const at = Package_circuits + circuit;
+    Package_Stream *const stream = s->streams + circuit;
+    const double flow = fabs(s->last_inputs[at->m_flow]), capacity = flow * cp_fluid;
     /* With feedback, a bypass may open at any time. */
-    const int is_plain = s->follows < 1e-3 && !Package_HAS_FEEDBACK;
-    Package_require(s, s->fmi.GetFMUstate(s->fmu, &s->saved));
-    Package_try(s, duration, now, &q_fluid, q_air);
-    if (fabs(flow) <= s->least_flow) {
-        *t_leaving = Package_output(s, Package_OUT_T_out);
+    const int is_plain = stream->follows < 1e-3 && !(circuit == 0 && Package_HAS_FEEDBACK);
+    double q_fluid;
+    if (flow <= stream->least_flow) {
+        *t_leaving = s->last_outputs[at->T_out];
         *follows = 0;
         return;
     }
-    *t_leaving = now[Package_IN_T_in] - q_fluid / capacity;
+    q_fluid = Package_mean_heat(s, Package_held(s, duration), at->E_fluid);
+    *t_leaving = s->last_inputs[at->T_in] - q_fluid / capacity;
     /* A store that holds its fluid for many samples passes nothing on, and is asked seldom. */
-    if (!is_plain || s->elapsed >= s->follows_until || fabs(flow) > 1.1 * s->follows_at_flow) {
+    if (!is_plain || s->elapsed >= stream->follows_until || flow > 1.1 * stream->follows_at_flow) {
         /* In K, the way the heat flows: at the edge of a phase change, that is into it. */
         const double nudge = q_fluid < 0 ? -0.1 : 0.1;
-        memcpy(inputs, now, sizeof inputs);
-        inputs[Package_IN_T_in] += nudge;
-        Package_try(s, duration, inputs, &nudged, &unused);
+        const Package_Trial nudged = Package_try(s, duration, at->T_in, nudge);
+        const double gain = Package_mean_heat(s, &nudged, at->E_fluid) - q_fluid;
         /* Below 1, so that a ring with no other volume has a solution. */
-        s->follows = fmin(fmax(1 - (nudged - q_fluid) / (capacity * nudge), 0), 0.999);
-        s->follows_at_flow = fabs(flow);
-        s->follows_until = s->elapsed + 30 * duration;
+        stream->follows = fmin(fmax(1 - gain / (capacity * nudge), 0), 0.999);
+        stream->follows_at_flow = flow;
+        stream->follows_until = s->elapsed + 30 * duration;
     }
-    *follows = s->follows;
+    *follows = stream->follows;
+}
+
+static double Package_predict_air_heat(void *store, double duration) {
+    Package_Store *const s = (Package_Store *)store;
+    return Package_mean_heat(s, Package_held(s, duration), Package_OUT_E_air);
 }
 
 static double Package_air_conductance(void *store) {
@@ -51,22 +72,23 @@ static double Package_air_conductance(void *store) {
 }
 
 /* The pressure drop over the flow. Between two rows of the table the drop is a power of the flow. */
-static double Package_resistance(const Package_Store *s, double flow, double *exponent) {
+static double Package_resistance(void *store, int circuit, double flow, double *exponent) {
+    const double *const drops = ((const Package_Store *)store)->streams[circuit].drops;
     const double size = fmax(fabs(flow), ldexp(1, Package_LEAST_OCTAVE));
     const double place = fmax((log2(size) - Package_LEAST_OCTAVE) * Package_PER_OCTAVE, 0);
     const int row = (int)fmin(place, Package_N_DROPS - 2);
-    const double growth = s->drops[row] > 0 ? s->drops[row + 1] / s->drops[row] : 1;
+    const double growth = drops[row] > 0 ? drops[row + 1] / drops[row] : 1;
     *exponent = log2(growth) * Package_PER_OCTAVE;
-    return s->drops[row] * pow(growth, place - row) / size;
+    return drops[row] * pow(growth, place - row) / size;
 }
 
-static double Package_pressure_drop(void *store, double flow) {
+static double Package_pressure_drop(void *store, int circuit, double flow) {
     double exponent;
-    return Package_resistance((const Package_Store *)store, flow, &exponent) * flow;
+    return Package_resistance(store, circuit, flow, &exponent) * flow;
 }
 
-static double Package_pressure_drop_rate(void *store, double flow, double flow_rate) {
+static double Package_pressure_drop_rate(void *store, int circuit, double flow, double flow_rate) {
     double exponent;
-    const double resistance = Package_resistance((const Package_Store *)store, flow, &exponent);
+    const double resistance = Package_resistance(store, circuit, flow, &exponent);
     return resistance * exponent * flow_rate;
 }

@@ -3,10 +3,7 @@ model Block "The store, with signal connectors"
   extends Internal.SampledStore;
   $connectors
 equation
-  forwardFlow = m_flow;
-  T_forward = T_in;
-  T_backward = T_in;
-  T_ambient = T_air;
+  airTemperature = T_air;
   isEarly = false;
   $equations
   annotation (

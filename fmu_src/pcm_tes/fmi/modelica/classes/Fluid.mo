@@ -1,7 +1,7 @@
 within $package;
-package Fluid "A liquid with the store's own constant properties"
+package Fluid$s "A liquid with the constant properties of the store's $fluid"
   extends Modelica.Media.Interfaces.PartialSimpleMedium(
-    mediumName="$package.Fluid",
+    mediumName="$package.Fluid$s",
     cp_const=$cp_fluid,
     cv_const=$cp_fluid,
     d_const=$rho_fluid,
@@ -17,4 +17,4 @@ package Fluid "A liquid with the store's own constant properties"
 <p>The heat capacity, density, viscosity and conductivity are those that the package was built with.
 It neither freezes nor boils. Its speed of sound and molar mass are water's.</p>
 </html>"));
-end Fluid;
+end Fluid$s;

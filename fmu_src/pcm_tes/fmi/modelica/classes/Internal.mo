@@ -8,19 +8,16 @@ package Internal "What Block and Store share"
       "Time between two updates of the outputs" annotation (Dialog(tab="Numerics"));
     parameter Real tolerance(min=1e-9, max=1e-2) = $tolerance
       "Relative tolerance of the store's own stepper" annotation (Dialog(tab="Numerics"));
-    parameter Modelica.Units.SI.MassFlowRate m_flow_nominal(min=1e-12) = $flow
-      "A typical flow, for scaling only" annotation (Dialog(tab="Numerics"));
+    $nominal_flows
   protected
+    // No name of ours starts with T_, which leaves such names free for sensors.
     Handle handle = Handle(
       getInstanceName(),
       {$parameter_values},
       tolerance,
-      1e-7*m_flow_nominal);
+      1e-7*{$flows});
     parameter Modelica.Units.SI.Time startTime(fixed=false);
-    Real forwardFlow(unit="kg/s") "Negative when it enters at the far end";
-    Real T_forward(unit="K") "Of the fluid that enters, if the flow is positive";
-    Real T_backward(unit="K") "The same, if it is negative";
-    Real T_ambient(unit="K");
+    $declarations
     Boolean isEarly(start=false, fixed=true) "Asks for a sample before it is due";
     Boolean isDue;
     Real now[$n_inputs] "The inputs";
@@ -35,7 +32,6 @@ package Internal "What Block and Store share"
     discrete Real lastDepartures[$n_sums](each start=0, each fixed=true);
     discrete Modelica.Units.SI.Time lastSample;
     discrete Real results[$n_outputs] "The outputs at the last sample";
-    $further_declarations
   initial equation
     startTime = time;
     lastSample = time;
@@ -59,7 +55,7 @@ package Internal "What Block and Store share"
       lastDepartures = pre(departures);
       lastSample = time;
     end when;
-    $further_equations
+    $equations
   end SampledStore;
 
   class Handle "The store's state, in C"
@@ -69,9 +65,9 @@ package Internal "What Block and Store share"
       input String name;
       input Real parameters[$n_parameters];
       input Real tolerance;
-      input Real leastFlow "Any less is standby";
+      input Real leastFlows[$n_circuits] "Any less is standby";
       output Handle handle;
-      external "C" handle = ${package}_open(name, parameters, tolerance, leastFlow)
+      external "C" handle = ${package}_open(name, parameters, tolerance, leastFlows)
         $include;
     end constructor;
 
@@ -102,19 +98,28 @@ package Internal "What Block and Store share"
       $include;
   end step;
 
-  impure function predict "The means over the coming sample, were the inputs to hold"
+  impure function predictOutlet "The mean over the coming sample, were the inputs to hold"
+    extends Modelica.Icons.Function;
+    input Handle handle;
+    input Integer circuit "From 0";
+    input Real duration;
+    input Real cp_fluid;
+    input Real after "A result of step, so that it runs first";
+    output Real outlet;
+    output Real follows "Share of a change at the inlet that reaches the outlet";
+    external "C" ${package}_predict_outlet(handle, circuit, duration, cp_fluid, outlet, follows)
+      $include;
+  end predictOutlet;
+
+  impure function predictAirHeat "The same, for Q_air"
     extends Modelica.Icons.Function;
     input Handle handle;
     input Real duration;
-    input Real now[$n_inputs];
-    input Real cp_fluid;
-    input Real after "A result of step, so that it runs first";
-    output Real T_leaving;
-    output Real follows "Share of a change at the inlet that reaches the outlet";
+    input Real after;
     output Real Q_air;
-    external "C" ${package}_predict(handle, duration, now, cp_fluid, T_leaving, follows, Q_air)
+    external "C" Q_air = ${package}_predict_air_heat(handle, duration)
       $include;
-  end predict;
+  end predictAirHeat;
 
   pure function airConductance "Rise of Q_air with T_air"
     extends Modelica.Icons.Function;
@@ -127,9 +132,10 @@ package Internal "What Block and Store share"
   pure function pressureDrop
     extends Modelica.Icons.Function;
     input Handle handle;
+    input Integer circuit;
     input Modelica.Units.SI.MassFlowRate m_flow;
     output Modelica.Units.SI.PressureDifference dp;
-    external "C" dp = ${package}_pressure_drop(handle, m_flow)
+    external "C" dp = ${package}_pressure_drop(handle, circuit, m_flow)
       $include;
     annotation (derivative=pressureDropRate);
   end pressureDrop;
@@ -137,10 +143,12 @@ package Internal "What Block and Store share"
   pure function pressureDropRate
     extends Modelica.Icons.Function;
     input Handle handle;
+    input Integer circuit;
     input Modelica.Units.SI.MassFlowRate m_flow;
     input Real der_m_flow;
     output Real der_dp;
-    external "C" der_dp = ${package}_pressure_drop_rate(handle, m_flow, der_m_flow)
+    external "C" der_dp = ${package}_pressure_drop_rate(handle, circuit, m_flow, der_m_flow)
       $include;
   end pressureDropRate;
+  $heater_functions
 end Internal;

@@ -15,9 +15,19 @@ from ..system.variables import ALL_INPUTS, ALL_OUTPUTS, INPUTS, OUTPUTS
 from ..whole_file import whole_file
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_FRACTIONS, _INTO_STORE, _INTO_LOOP = (
+    "SOC: 1 is frozen\ncharge: 1 is full",
+    "heat into the store, W",
+    "heat into the loop, W",
+)
+_PANEL_OF_UNIT = {"1": _FRACTIONS, "K": "°C", "W": _INTO_STORE, "kg/s": "flow, kg/s"}
+_HEIGHTS = {_FRACTIONS: 3, "°C": 3, _INTO_STORE: 3, _INTO_LOOP: 2.5, "flow, kg/s": 1.5}
+_COLOURS = 10  # before they repeat
+_OF_THE_LOOP = ("Q_load", "Q_source", "Q_capacity")
 
 
 def check_plot_path(path: str | os.PathLike[str]) -> None:
@@ -56,35 +66,53 @@ def time_unit(seconds: float) -> tuple[str, float]:
     return next(((name, size) for name, size, least in units if seconds >= least * size), ("s", 1))
 
 
+def _panels(
+    columns: Mapping[str, NDArray[Any]], sensors: Sequence[str]
+) -> dict[str, dict[str, NDArray[Any]]]:
+    """By each panel's label, its curves."""
+    panels: dict[str, dict[str, NDArray[Any]]] = {label: {} for label in _HEIGHTS}
+    for row in (*OUTPUTS, *INPUTS, *ALL_OUTPUTS, *ALL_INPUTS):
+        if row.name in columns and row.unit in _PANEL_OF_UNIT:
+            is_unused = row.optional & (columns[row.name] == 0)
+            if row.carried_by in columns:  # an inlet without a flow may have any value
+                is_unused |= columns[row.carried_by] == 0
+            label = _INTO_LOOP if row.name in _OF_THE_LOOP else _PANEL_OF_UNIT[row.unit]
+            values = columns[row.name] - 273.15 * row.is_temperature
+            panels[label][row.name] = np.where(is_unused, np.nan, values)
+    panels["°C"] |= {name: columns[name] - 273.15 for name in sensors}
+    return {label: curves for label, curves in panels.items() if curves}
+
+
 def result_figure(
     columns: Mapping[str, NDArray[Any]], title: str = "", sensors: Sequence[str] = ()
 ) -> "Figure":
     elapsed = columns["time"] - columns["time"][0]
     unit, seconds = time_unit(elapsed[-1])
-    labels = {"1": "SOC: 1 is frozen\ncharge: 1 is full", "K": "°C", "W": "heat into the store, W"}
-    panels: dict[str, dict[str, NDArray[Any]]] = {unit: {} for unit in (*labels, "kg/s")}
-    for row in (*OUTPUTS, *INPUTS, *ALL_OUTPUTS, *ALL_INPUTS):
-        if row.name in columns and row.unit in panels:
-            values = np.where(row.optional & (columns[row.name] == 0), np.nan, columns[row.name])
-            panels[row.unit][row.name] = values - 273.15 * row.is_temperature
-    for name in sensors:
-        panels["K"][name] = columns[name] - 273.15
-    figure = new_figure(9, 8)
-    all_axes = figure.subplots(len(panels), sharex=True, height_ratios=(3, 3, 3, 1.5))
-    for axes, (si_unit, curves) in zip(all_axes, panels.items(), strict=True):
+    panels = _panels(columns, sensors)
+    figure = new_figure(9, 2 * len(panels))
+    heights = [_HEIGHTS[label] for label in panels]
+    all_axes = figure.subplots(len(panels), sharex=True, height_ratios=heights)
+    for axes, (label, curves) in zip(all_axes, panels.items(), strict=True):
         for k, (name, values) in enumerate(curves.items()):
-            axes.plot(elapsed / seconds, values, "--" if k else "-", label=name, lw=1.3)
-        axes.set_ylabel(labels.get(si_unit, "flow, kg/s"))
+            style = "-" if k == 0 else "--" if k < _COLOURS else ":"
+            axes.plot(elapsed / seconds, values, style, label=name, lw=1.3)
+        axes.set_ylabel(label)
         axes.grid(alpha=0.3)
         if len(curves) > 1:
             axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-    usual = 2 * max(np.quantile(np.abs(power), 0.98) for power in panels["W"].values())
-    low, high = all_axes[2].get_ylim()
-    if usual > 0.01 * (high - low):  # cut the spikes after a jump, which would flatten the rest
-        all_axes[2].set_ylim(max(low, -usual), min(high, usual))
+        if label in (_INTO_STORE, _INTO_LOOP):
+            _cut_spikes(axes, [curves[name] for name in curves if name != "Q_capacity"])
     all_axes[0].set_ylim(
         min(columns["charge"].min(), 0) - 0.03, max(columns["charge"].max(), 1) + 0.03
     )
     all_axes[-1].set_xlabel(f"time since the start, {unit}")
     figure.suptitle(title, parse_math=False)  # a name with $ stays text
     return figure
+
+
+def _cut_spikes(axes: "Axes", powers: Sequence[NDArray[Any]]) -> None:
+    """The spikes after a jump would flatten the rest."""
+    usual = 2 * max(np.quantile(np.abs(power), 0.98) for power in powers)
+    low, high = axes.get_ylim()
+    if usual > 0.01 * (high - low):
+        axes.set_ylim(max(low, -usual), min(high, usual))

@@ -14,10 +14,12 @@ from ..errors import PcmError, warn
 from ..files.overwriting import refuse_to_overwrite
 from ..files.profile import Profile
 from ..files.result_table import write_table
+from ..system.circuit import M_FLOW
+from ..system.second_circuit import M_FLOW_2
 from ..system.variables import ALL_INPUTS, NEEDS, variables_of
 from ..whole_file import whole_file
 from .choices import StoreLike, as_store_file, chosen_structure, files_read, flows_in_use
-from .inputs import flows_of, input_table, profile_of
+from .inputs import flows_of, input_table, profile_of, refuse_replaced
 from .plausibility import profile_warnings
 
 
@@ -61,14 +63,17 @@ def write_profile(
     file, given = as_store_file(store), profile_of(profile)
     refuse_to_overwrite([path], files_read(profile, store, file.store))
     built = chosen_structure(file, asked := compat.choices_of(structure, choices))
-    inputs = variables_of(layout_of(built, file.store)).inputs
+    known = variables_of(layout_of(built, file.store))
+    inputs = known.inputs
+    for row in known.replaced:
+        refuse_replaced(given, row)
     values, notes = input_table(given, file.store, inputs)
     warn(*profile_warnings(given, file.store, interpolate))
-    for name in (row.name for row in ALL_INPUTS if row not in inputs):
+    for name in (row.name for row in ALL_INPUTS if row not in (*inputs, *known.replaced)):
         if name in (*given.columns, *given.unreadable):
             warn(f"The profile's {name} is left out: the FMU has it only with {NEEDS[name]}.")
-    flows = flows_in_use(given.time, flows_of(given, file.store))
-    simulated = settled(compat.implied_valve(file.store) | asked, file.store, flows)
+    flows = (flows_in_use(given.time, flows_of(given, file.store, m)) for m in (M_FLOW, M_FLOW_2))
+    simulated = settled(compat.implied_valve(file.store) | asked, file.store, *flows)
     if simulated.segments != built.segments:
         warn(
             f"For this profile's flows, simulate chooses segments = {simulated.segments}; for the"

@@ -83,7 +83,7 @@ def all_inputs(profile: Profile, layout: Layout, store: Store) -> tuple[Array, l
     table[:, [ALL_INPUTS.index(row) for row in known.inputs]] = values
     for k, row in enumerate(ALL_INPUTS):
         if row in known.replaced:
-            _refuse_replaced(profile, row)
+            refuse_replaced(profile, row)
             table[:, k] = getattr(store, row.name)  # unused, but the engines check every input
         elif row not in known.inputs and row.name in profile.columns:
             warn(f"The profile's {row.name} is ignored: it needs {NEEDS[row.name]}.")
@@ -91,7 +91,7 @@ def all_inputs(profile: Profile, layout: Layout, store: Store) -> tuple[Array, l
     return table, notes
 
 
-def _refuse_replaced(profile: Profile, row: Quantity) -> None:
+def refuse_replaced(profile: Profile, row: Quantity) -> None:
     if row.name in profile.columns:
         raise PcmError(
             f"The profile has {row.name}, but in a loop that is a result: the source sets it. Give"

@@ -74,7 +74,7 @@ def _halves(store: Store) -> Array:
         **own,
         **dict.fromkeys(("T_in", "T_source", "T_in_2"), inlets),
         "m_flow": flow,
-        "m_flow_2": own.get("m_flow_2") or flow,
+        "m_flow_2": own["m_flow_2"] or flow,
         "Q_capacity": ample * np.array([toward, -toward]),
         "Q_heater": 0.0,
         "Q_load": 0.0,
@@ -90,11 +90,12 @@ def _outputs(
     return {row.name: column for row, column in zip(outputs, rows.T, strict=True)}
 
 
-def _times_to_settle(store: Store, halves: Array) -> Array:
+def _times_to_settle(structure: Structure, store: Store, halves: Array) -> Array:
     """By the cheapest model: how long each half takes to move 99.5 % of its energy."""
     times = np.geomspace(0.1, 1e8, 200)
     durations, inputs = np.tile(np.diff(times, append=times[-1]), 2), halves.repeat(len(times), 0)
-    run = _outputs("python", Structure("moving-boundary"), store, 1e-3, durations, inputs)
+    cheapest = Structure("moving-boundary", circuits=structure.circuits)
+    run = _outputs("python", cheapest, store, 1e-3, durations, inputs)
     moved = (np.abs(stored - stored[0]) for stored in np.split(run["E_stored"], 2))
     return np.array([1.1 * times[np.argmax(half >= 0.995 * half[-1])] for half in moved])
 
@@ -111,7 +112,7 @@ def _quick_twin(structure: Structure) -> Structure:
 @lru_cache(maxsize=4)
 def sample_run(structure: Structure, store: Store) -> SampleRun:
     halves = _halves(store)
-    durations = _times_to_settle(store, halves)
+    durations = _times_to_settle(structure, store, halves)
     step = float(f"{durations.sum() / _ROWS:.1g}")
     counts = np.ceil(durations / step).astype(int) + np.array([0, 1])
     inputs = np.repeat(halves, counts, axis=0)

@@ -136,6 +136,20 @@ def test_a_cycle_that_stalls_says_so():
     assert rating.plot().axes
 
 
+def test_a_loop_and_a_heater_are_left_off_and_a_second_circuit_rests():
+    plates = Store(shape="plates", **COLD, htc_fluid=1e4, Q_heater=500, Q_load=900, m_flow_2=1)
+    options = {"loop": True, "heater": "wall", "circuits": 2}
+    rating = rate(plates, "fixed-grid", cells=2, **options, **COARSE)
+    area = 2 * 2 * 10 * 0.5  # both faces of each channel, in both circuits
+    pcm, fluid, wall = 1000 * 0.0191 * area, 1090 * 0.002 * area, 8960 * 0.0008 * area
+    capacity = pcm * PCM_HEAT + 17 * (fluid * 3400 + wall * 390)
+    assert (rating.pcm_mass, rating.fluid_mass) == pytest.approx((pcm, fluid))
+    heats = (rating.capacity, rating.charging.heat, rating.discharging.heat)
+    assert heats == pytest.approx([capacity] * 3, rel=2e-5)
+    assert "without its loop and its heater" in str(rating)
+    assert "Only the first circuit" in str(rating)
+
+
 def test_a_store_with_no_flow_is_refused():
     with pytest.raises(PcmError, match="needs a flow"):
         rate(Store(m_flow=0))

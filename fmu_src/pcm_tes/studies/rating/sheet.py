@@ -14,6 +14,8 @@ from ...files.materials.curves import ZERO_CELSIUS
 from ...files.plots import new_figure, save_figure, time_unit
 from ...whole_file import whole_file
 from ...wording import printable
+from .load_sheet import LoadRating
+from .text import celsius_text, digits, energy_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,6 +73,9 @@ class Rating:
         discharging: The same from full to empty.
         film_coefficient: The fluid's film coefficient in the run, in W/(m² K).
         film_coefficient_from_flow: The one that `htc_from_flow` gives, or would, in W/(m² K).
+        at_load: What the store delivers at a constant load, or None if `rate` was given none. It
+            has that `load` (W) and `until` (K), the `duration` (s) and the `energy` (J), and the
+            arrays `loads` and `energies` for other loads.
 
     Examples:
         >>> import pcm_tes
@@ -101,30 +106,31 @@ class Rating:
     discharging: HalfCycle
     film_coefficient: float = math.nan  # W/(m2 K), as run
     film_coefficient_from_flow: float = math.nan  # what htc_from_flow gives, or would
+    at_load: LoadRating | None = None
 
     def __repr__(self) -> str:
-        return (
-            f"<Rating: {self._title}; {_energy(self.capacity)}, {_digits(self.pcm_mass)} kg of PCM>"
-        )
+        held = f"{energy_text(self.capacity)}, {digits(self.pcm_mass)} kg of PCM"
+        return f"<Rating: {self._title}; {held}>"
 
     def __str__(self) -> str:
         lost = round(100 * self.standby_loss_in_a_day / self.capacity, 1) + 0.0
         masses = {"PCM": self.pcm_mass, "fluid": self.fluid_mass, "walls": self.wall_mass}
         lines = {
             "model": self.structure,
-            "empty, full": f"{_celsius(self.T_empty)}, {_celsius(self.T_full)}",
-            "capacity": _energy(self.capacity),
-            "latent capacity": _energy(self.latent_capacity),
-            "mass": ", ".join(f"{_digits(kg)} kg of {name}" for name, kg in masses.items()),
-            "wetted area": f"{_digits(self.wetted_area)} m2",
+            "empty, full": f"{celsius_text(self.T_empty)}, {celsius_text(self.T_full)}",
+            "capacity": energy_text(self.capacity),
+            "latent capacity": energy_text(self.latent_capacity),
+            "mass": ", ".join(f"{digits(kg)} kg of {name}" for name, kg in masses.items()),
+            "wetted area": f"{digits(self.wetted_area)} m2",
             "film coefficient": self._film,
-            "pressure drop": f"{_digits(self.pressure_drop / 1e3)} kPa at {self.m_flow:.4g} kg/s",
-            "standby loss": f"{_digits(round(self.standby_loss, 3))} W when full, in air at"
-            f" {_celsius(self.T_air)}; {lost:g} % in the first day",
+            "pressure drop": f"{digits(self.pressure_drop / 1e3)} kPa at {self.m_flow:.4g} kg/s",
+            "standby loss": f"{digits(round(self.standby_loss, 3))} W when full, in air at"
+            f" {celsius_text(self.T_air)}; {lost:g} % in the first day",
         }
         head = "\n".join([self._title, *(f"{name:18}{text}" for name, text in lines.items())])
         tables = (self._table(name, half) for name, half in self._halves.items())
-        return "\n\n".join(filter(None, [head, *tables, "\n".join(self.notes)]))
+        at_load = self.at_load.text(self.capacity) if self.at_load else ""
+        return "\n\n".join(filter(None, [head, *tables, at_load, "\n".join(self.notes)]))
 
     def to_dict(self) -> dict[str, Any]:
         """Convert the rating to plain numbers, lists and text.
@@ -138,6 +144,8 @@ class Rating:
             263.15
         """
         plain: dict[str, Any] = json.loads(json.dumps(asdict(self), default=np.ndarray.tolist))
+        if self.at_load is None:
+            del plain["at_load"]
         return {"version": VERSION, **plain}
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -159,6 +167,8 @@ class Rating:
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the power and the outlet temperature against charge, and the charge against time.
 
+        With a load, it also draws the energy that the store delivers against the load.
+
         Args:
             path: Also save the figure to this file.
 
@@ -172,8 +182,13 @@ class Rating:
             >>> import pcm_tes
             >>> figure = pcm_tes.rate().plot("rating.png")
         """
-        figure = new_figure(11, 3.8)
-        power, outlet, course = figure.subplots(1, 3)
+        if self.at_load:
+            figure = new_figure(9, 7.2)
+            (power, outlet), (course, ragone) = figure.subplots(2, 2)
+            self.at_load.draw(ragone, self.capacity)
+        else:
+            figure = new_figure(11, 3.8)
+            power, outlet, course = figure.subplots(1, 3)
         unit, seconds = time_unit(max(s.time.max(initial=0.0) for s in self._halves.values()))
         for name, half in self._halves.items():
             label = f"{name}, inlet at {half.T_in - ZERO_CELSIUS:.4g} °C"
@@ -188,8 +203,8 @@ class Rating:
         course.set(xlabel=f"time, {unit}", ylabel="charge", xlim=(0, None), ylim=(0, 1))
         for axes in (power, outlet, course):
             axes.grid(alpha=0.3)
-        figure.legend(loc="outside lower center", ncols=2, frameon=False)
-        title = f"{self._title}: {_digits(self.capacity / 3.6e6)} kWh, at {self.m_flow:.4g} kg/s"
+        figure.legend(handles=power.lines, loc="outside lower center", ncols=2, frameon=False)
+        title = f"{self._title}: {digits(self.capacity / 3.6e6)} kWh, at {self.m_flow:.4g} kg/s"
         figure.suptitle(title, parse_math=False)  # a name with $ stays text
         return save_figure(figure, path)
 
@@ -200,7 +215,7 @@ class Rating:
 
     @property
     def _film(self) -> str:
-        used, from_flow = map(_digits, (self.film_coefficient, self.film_coefficient_from_flow))
+        used, from_flow = map(digits, (self.film_coefficient, self.film_coefficient_from_flow))
         source = "from the flow" if used == from_flow else f"fixed; the flow would give {from_flow}"
         return f"{used} W/(m2 K), {source}"
 
@@ -214,22 +229,9 @@ class Rating:
         done = half.charge if half is self.charging else np.round(1.0 - half.charge, 2)
         for k in np.flatnonzero(np.isin(done, _SHOWN)):
             mean = done[k] * self.capacity / half.time[k]
-            figures = map(_digits, (half.time[k] / seconds, half.power[k] / 1e3, mean / 1e3))
+            figures = map(digits, (half.time[k] / seconds, half.power[k] / 1e3, mean / 1e3))
             time, power, so_far = figures
             outlet = f"{round(half.T_out[k] - ZERO_CELSIUS, 1) + 0.0:.1f}"
             rows.append((f"{half.charge[k]:.2f}", time, power, so_far, outlet))
-        heading = f"{name}, with the inlet at {_celsius(half.T_in)}: {_energy(half.heat)}"
+        heading = f"{name}, with the inlet at {celsius_text(half.T_in)}: {energy_text(half.heat)}"
         return "\n".join([heading, *("{:>8}{:>12}{:>12}{:>18}{:>14}".format(*r) for r in rows)])
-
-
-def _digits(value: float) -> str:
-    """Four digits, with no exponent."""
-    return np.format_float_positional(value + 0.0, 4, fractional=False, trim="-")
-
-
-def _energy(joules: float) -> str:
-    return f"{_digits(joules / 3.6e6)} kWh ({_digits(joules / 1e6)} MJ)"
-
-
-def _celsius(kelvin: float) -> str:
-    return f"{round(kelvin - ZERO_CELSIUS, 2) + 0.0:g} degC"

@@ -11,6 +11,7 @@ nav:
       - guides/materials.md
       - guides/rating.md
       - guides/heater.md
+      - guides/heat-battery.md
       - guides/sizing.md
       - guides/fitting.md
       - guides/modelica.md

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from pcm_tes import (
+    MeasuredRun,
     PcmError,
     Store,
     fit,
@@ -97,3 +98,33 @@ def test_bad_input_names_its_cause(changes, cause):
     log = pd.DataFrame({"time": [0, 60, 120], "m_flow": 0.1, "T_probe": 290.0})
     with pytest.raises(PcmError, match=cause):
         fit(**{"store": GUESS, "measured": log, "free": "length"} | changes, **RUN)
+
+
+@pytest.mark.filterwarnings("ignore:The store is too coarse")
+@pytest.mark.parametrize("valve", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_in_a_loop_the_inlet_is_a_measurement(tmp_path, valve):
+    guess = Store(dr_pcm=0.006, htc_fluid=800, m_flow=0.02, T_start=283, T_load=290)
+    inputs = {"Q_capacity": np.where(TIME < 700, -300.0, 0), "Q_load": 60.0}
+    inputs |= {"T_set": 280.0} if valve else {}
+    truth = {"length": 1.6, "V_loop": 1e-3}
+    log = logged(with_settings(guess, truth), inputs, ["T_in", "T_return"], loop=True, valve=valve)
+    log.to_csv(tmp_path / "log.csv", index=False)
+    guess = with_settings(guess, {"V_loop": 2e-3})
+    run = MeasuredRun(tmp_path / "log.csv", T_start=283)
+    found = fit(guess, run, list(truth), loop=True, valve=valve, **RUN)
+    assert {name: x.value for name, x in found.estimates.items()} == pytest.approx(truth, rel=0.01)
+    assert list(found.runs[0].rms) == ["T_in", "T_return"]
+    assert (found.file.loop, found.file.valve, found.file.circuits) == (True, valve or None, None)
+
+
+@pytest.mark.filterwarnings("ignore:The store is too coarse", "ignore:The moving-boundary")
+def test_a_second_outlet_is_a_measurement_while_its_fluid_flows():
+    guess = Store(shape="plates", n_channels=1, dr_pcm=0.002, htc_fluid=800, htc_fluid_2=500)
+    inputs = {"T_in": 280.0, "T_in_2": 300.0, "m_flow_2": np.where(TIME < 200, 0, 0.05)}
+    options = {"circuits": 2, "segments": 2}
+    log = logged(with_settings(guess, {"htc_fluid_2": 150}), inputs, ["T_out_2"], **options)
+    log.loc[log["m_flow_2"] == 0, "T_out_2"] = 295.0  # the pipe
+    run, mass = MeasuredRun(log, SOC_start=0), 4 * 0.5 * 0.002 * guess.rho_liquid
+    found = fit(guess, run, "htc_fluid_2", pcm_mass=mass, **options, **RUN)
+    assert (found.store.htc_fluid_2, found.store.dr_pcm) == pytest.approx((150, 0.002), rel=0.01)
+    assert found.file.circuits == 2

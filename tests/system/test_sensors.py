@@ -1,8 +1,10 @@
 """Probes in the PCM, against exact solutions and through every interface."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
@@ -11,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.signal import lsim
 from scipy.special import erf, erfc
 
-from cases import phases, small_structure, worst
+from cases import phases, rms, small_structure, worst
 from exact import DEPTH, FLOOD, diffusivity, held_at_the_wall, neumann_front
 from hosts import EACH_KIND, instance, through_fmpy
 from pcm_tes import MODEL_NAMES, PcmError, Store, dynamics, linearize, simulate, with_settings
@@ -240,3 +242,22 @@ def test_an_fmus_offset_is_tunable_and_its_lag_rolls_back(built, native):
         with pytest.raises(FMICallException):
             made.set(sheathed_lag=5)
         assert "sheathed_lag" in made.log[-1]
+
+
+@pytest.mark.parametrize("engine", ["python", pytest.param("compiled", marks=SLOW)])
+@pytest.mark.parametrize("option", [{"loop": True}, {"circuits": 2}])
+def test_a_lag_follows_the_same_place_with_a_loop_or_a_second_circuit(option, engine):
+    own = {"Q_capacity": -2000} if "loop" in option else {"T_in": 258, "m_flow_2": 0.01}
+    profile = {"time": [0, 150, 300], "m_flow": [0.02, -0.02, -0.02], **own}
+    counts = small_structure("tubes", "fixed-grid")
+    result = simulate(profile, STORE, "fixed-grid", step=1, engine=engine, **counts, **option)
+    _, exact, _ = lsim(([1], [40, 1]), result["T_bare"] - STORE.T_start, result["time"])
+    assert np.ptp(exact) > 3
+    assert worst(result["T_sheathed"], exact + STORE.T_start + 0.5) < 0.02
+
+
+@SLOW
+def test_the_probe_between_two_circuits_is_within_a_percent_of_the_span():
+    case = Path(__file__).parents[1] / "reference/circuits/two_plates"
+    table = pd.read_csv(f"{case}.csv")
+    assert rms(simulate(table, f"{case}.toml")["T_probe"], table["T_probe"]) < 0.01 * 40

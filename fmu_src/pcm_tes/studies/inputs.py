@@ -9,8 +9,9 @@ import numpy as np
 from ..definition.store import Store
 from ..engine.rows import Array
 from ..errors import PcmError, warn
-from ..files.profile import NO_POWER_INPUT, VOLUME_FLOW, Profile, as_profile, read_profile
-from ..files.profile.headings import IGNORED_COLUMNS
+from ..files.profile import NO_POWER_INPUT, Profile, as_profile, read_profile
+from ..files.profile.headings import IGNORED_COLUMNS, is_driven
+from ..files.profile.table import VOLUME_FLOWS
 from ..models.catalogue import Layout
 from ..physics.quantity import Quantity
 from ..system.circuit import M_FLOW
@@ -25,16 +26,19 @@ def profile_of(source: Any) -> Profile:
     return as_profile(source)
 
 
-def duty_of(source: Any) -> Profile:
+def duty_of(source: Any, has_loop: bool = True) -> Profile:
     """A profile to judge stores by. One with power in place of an inlet would pass any store."""
     profile = profile_of(source)
-    if profile.unread_power and "T_in" not in profile.columns:
+    if is_driven(profile.columns) if has_loop else "T_in" in profile.columns:
+        return profile
+    if power := [*profile.unread_power, *{"Q_load"} & {*profile.columns, *profile.unreadable}]:
         raise PcmError(
-            f"The profile has power, in {quoted(profile.unread_power[0])}, but no T_in, so the"
+            profile.unreadable.get(power[0])
+            or f"The profile has power, in {quoted(power[0])}, but no T_in, so the"
             f" store would be judged without that load. {NO_POWER_INPUT}"
         )
     for note in profile.notes:
-        if note.startswith(IGNORED_COLUMNS) and "T_in" not in profile.columns:
+        if note.startswith(IGNORED_COLUMNS):
             warn(f"The profile has no T_in, so no load in it reaches the store. {note}")
     return profile
 
@@ -46,11 +50,17 @@ def warn_of_idle_settings(names: Iterable[str], profile: Profile, store: Store) 
 
 
 def in_mass_flow(profile: Profile, store: Store) -> dict[str, Array]:
-    """The profile's columns, with a volume flow turned into `m_flow`."""
+    """The profile's columns, with each volume flow turned into a mass flow."""
     columns = dict(profile.columns)
-    if VOLUME_FLOW in columns:
-        columns["m_flow"] = columns.pop(VOLUME_FLOW) * store.rho_fluid
+    for name, volume_flow in VOLUME_FLOWS.items():
+        if volume_flow in columns:
+            columns[name] = columns.pop(volume_flow) * getattr(store, _density_for(name, store))
     return columns
+
+
+def _density_for(flow: str, store: Store) -> str:
+    own = flow.replace("m_flow", "rho_fluid")
+    return own if getattr(store, own) else "rho_fluid"
 
 
 def input_table(
@@ -59,8 +69,11 @@ def input_table(
     """A column for each of `inputs`, and a note for each that the store had to supply."""
     table = np.zeros((len(profile.time), len(inputs)))
     columns, notes = in_mass_flow(profile, store), []
-    if VOLUME_FLOW in profile.columns:
-        notes.append(f"The volume flow counts with rho_fluid = {store.rho_fluid:.10g} kg/m3.")
+    for name in (row.name for row in inputs if VOLUME_FLOWS.get(row.name) in profile.columns):
+        key, which = _density_for(name, store), "" if name == "m_flow" else f" for {name}"
+        notes.append(
+            f"The volume flow{which} counts with {key} = {getattr(store, key):.10g} kg/m3."
+        )
     for k, row in enumerate(inputs):
         if row.name in profile.unreadable:
             raise PcmError(profile.unreadable[row.name])
@@ -85,7 +98,9 @@ def all_inputs(profile: Profile, layout: Layout, store: Store) -> tuple[Array, l
         if row in known.replaced:
             refuse_replaced(profile, row)
             table[:, k] = getattr(store, row.name)  # unused, but the engines check every input
-        elif row not in known.inputs and row.name in profile.columns:
+        elif row not in known.inputs and {row.name, VOLUME_FLOWS.get(row.name)} & {
+            *profile.columns
+        }:
             warn(f"The profile's {row.name} is ignored: it needs {NEEDS[row.name]}.")
     warn(*(f"The profile's {name} is ignored. {why}" for name, why in profile.unreadable.items()))
     return table, notes

@@ -1,4 +1,4 @@
-"""No input reads a column of power, so whoever gives one is told."""
+"""Whoever gives a column of power that no input reads is told."""
 
 import warnings
 from pathlib import Path
@@ -25,7 +25,7 @@ POWER = [
     ),
     *("Coil [Btu/h]", "Coil (kBtu/hr)", "AHU MBH", "Plant [tons]", "Plant [TR]", "HX [kJ/h]"),
     *("Plant (tons of refrigeration)", "Plant [kW_th]", "Coil [W] (mean)", "Heater_W"),
-    *("Q_load", "QLOAD", "Q", "Qdot", "Q_boiler", "load", "Power", "heat", "Cooling load 2"),
+    *("Q_loads", "Q", "Qdot", "Q_boiler", "load", "Power", "heat", "Cooling load 2"),
     *("HeatDemand", "Load [kWh]", "load_W", "Heizleistung", "Supply power [kW]", "Heat flow [W]"),
     *("Q [kWh/h]", "loadkW", "PkW", "Pth"),
 ]
@@ -34,7 +34,7 @@ OTHERS = [
     *("k [W/(m K)]", "U, kW/K", "Heat pump status", "latent heat", "p", "Quality", "Wind W"),
     *("Heating [degC]", "Chiller [kW/ton]", "Q_fluid", "Q_air [W]"),
 ]
-LOAD = {"time [h]": [0, 6], "m_flow": 0.1, "Q_load [kW]": [5, 0]}
+LOAD = {"time [h]": [0, 6], "m_flow": 0.1, "Load [kW]": [5, 0]}
 
 
 @pytest.fixture(autouse=True)
@@ -100,7 +100,7 @@ def test_the_unit_of_a_quantity_counts():
         as_profile({"time": [0, 1], "T_in": 255, "Plant": plant})
 
 
-@pytest.mark.parametrize("titles", [["Q_load [kW]"], ["Plant, kW"], ["Load", "Pump [W]"]])
+@pytest.mark.parametrize("titles", [["Load [kW]"], ["Plant, kW"], ["Load", "Pump [W]"]])
 def test_the_warnings_own_advice_silences_it(log, titles):
     path = log({"time": [0, 1], "T_in": 255, **dict.fromkeys(titles, 5)})
     with pytest.warns(PcmWarning) as heard:
@@ -134,18 +134,18 @@ def test_a_modelica_results_power_counts_only_in_place_of_an_inlet(tmp_path):
         read_profile(path, columns="T_in=-,m_flow=pump.port_b.m_flow,T_air=-")
 
 
-@pytest.mark.parametrize("title", ["Q_load [kW]", "Q_fluid [kW]", "Heat flow [kW]"])
+@pytest.mark.parametrize("title", ["Load [kW]", "Q_fluid [kW]", "Heat flow [kW]"])
 def test_only_time_and_power_names_the_cause(log, title):
     table = {"time [h]": [0, 6], title: [5, 0]}
     for profile in (table, log(table)):
-        with pytest.raises(PcmError, match=r"has only power.*driven by T_in and m_flow"):
+        with pytest.raises(PcmError, match=r"has only power.*Q_load, and set loop = true"):
             simulate(profile)
 
 
 def test_size_and_sweep_refuse_power_in_place_of_an_inlet(log):
     warnings.simplefilter("ignore", PcmWarning)
     for profile in (LOAD, log(LOAD), as_profile(LOAD)):
-        with pytest.raises(PcmError, match=r"'Q_load \[kW\]', but no T_in.*m_flow = Q /"):
+        with pytest.raises(PcmError, match=r"'Load \[kW\]', but no T_in.*loop = true"):
             size(profile, vary="n_tubes", require="T_out >= -30 degC")
         with pytest.raises(PcmError, match="but no T_in"):
             sweep(profile, vary={"n_tubes": [1]})
@@ -157,6 +157,6 @@ def test_the_command_refuses_it_too_unless_the_column_is_skipped(log, capsys):
     line += " --model moving-boundary --engine python"
     assert main(line.split()) == 1
     warning, error = capsys.readouterr().err.splitlines()
-    assert "--columns 'Q_load [kW]=-'" in warning and "but no T_in" in error
-    assert main([*line.split(), "--columns", "Q_load=-"]) == 0
+    assert "--columns 'Load [kW]=-'" in warning and "but no T_in" in error
+    assert main([*line.split(), "--columns", "Load=-"]) == 0
     assert "power" not in capsys.readouterr().err

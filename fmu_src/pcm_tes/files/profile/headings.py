@@ -1,26 +1,30 @@
 """Which column of a header plays which role."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from ...wording import quoted, shortened
 from .names import may_mean, rank, unit_of
 from .power import has_unit_of_power, is_own_result, is_power
 from .request import ALL_OTHERS, SKIP, ColumnsOption, Request, find_title
-from .table import INPUT_ROLES, OPTIONAL_ROLES, POWER_ROLES, TIME_ROLES, Heading, Place
+from .table import INPUT_ROLES, OPTIONAL_ROLES, TIME_ROLES, Heading, Place
 from .units import same_unit
 
 _MOST_TITLES_LISTED, _LONGEST_TITLE_SHOWN = 12, 120
 MOST_TITLES_EXAMINED = 2000  # a Modelica result may have a hundred thousand
 _PLAIN_TITLE = re.compile(r"\w[^,='\"]{0,60}")  # can stand in the option as it is
 NO_POWER_INPUT = (
-    "A store is driven by T_in and m_flow, not by power: for a load Q, give the temperature that"
-    " comes back from it as T_in, and m_flow = Q / (cp_fluid * the temperature difference)."
-    f" A power that goes straight into the store is the column {' or '.join(POWER_ROLES)}."
+    "For a load on the fluid, name the column Q_load, and set loop = true below [model]."
+    " A power that goes straight into the store is the column Q_heater."
 )
 
 IGNORED_COLUMNS = "Ignored columns:"  # how that note starts
+
+
+def is_driven(roles: Collection[str]) -> bool:
+    """Whether these columns say what enters the store: as its inlet, or through a loop."""
+    return any(role in roles for role in ("T_in", "Q_load", "Q_capacity"))
 
 
 def listed(titles: Sequence[str]) -> str:
@@ -70,11 +74,12 @@ def choose_headings(
         for k in unused
         if is_power(titles[k], nearby[k] if nearby else ())
         and roles[k] not in INPUT_ROLES
-        and not ("T_in" in indices and is_own_result(titles[k]))
+        and not (is_driven(indices) and is_own_result(titles[k]))
     ]
     candidates = [titles[k] for k in unused if not has_unit_of_power(titles[k])]
+    not_needed = ["T_in"] * is_driven(indices)  # a loop has none
     for role in request.value_roles:
-        if role not in (*indices, *option.renamed) and not option.in_order:
+        if role not in (*indices, *option.renamed, *not_needed) and not option.in_order:
             _refuse_near_miss(role, candidates, place, row)
     headings = {
         role: Heading(k, titles[k].strip(), unit_of(titles[k], role), row, units.get(role, ""))

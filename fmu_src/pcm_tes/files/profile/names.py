@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
-from .table import GIVEN_ROLES, MEASURED_ROLES, VOLUME_FLOW
+from .table import GIVEN_ROLES, MEASURED_ROLES, VOLUME_FLOWS
 from .units import bare_unit, common_unit, is_common
 
 
@@ -25,7 +25,7 @@ _ROLES = {
     **dict.fromkeys(TIME_NAMES, "time"),
     **dict.fromkeys(("date", "datum"), "date"),
     **{name_key(role): role for role in (*GIVEN_ROLES, *MEASURED_ROLES)},
-    name_key(VOLUME_FLOW): "m_flow",
+    **{name_key(name): role for role, name in VOLUME_FLOWS.items()},
 }
 _OUTPUTS = ("mode", "qfluid", "qair", "efluid", "eair", "estored")
 
@@ -97,12 +97,16 @@ def role_of(title: str, further: Sequence[str] = ()) -> str | None:
     return None if name == "T" else _ROLES.get(name_key(name))  # t is a time, but T is not
 
 
+def names_a_volume_flow(title: str) -> bool:
+    return name_key(split_title(title)[0]) in map(name_key, VOLUME_FLOWS.values())
+
+
 def rank(title: str) -> tuple[int, bool]:
     """A sort key. Of several titles with the same role, the one with the lowest is read."""
     key = name_key(split_title(title)[0])
     # Hours beside minutes may be the parts of one time, so neither is preferred.
     key = COUNTED_TIME[0] if key in COUNTED_TIME else key
-    place = TIME_NAMES.index(key) if key in TIME_NAMES else int(key == name_key(VOLUME_FLOW))
+    place = TIME_NAMES.index(key) if key in TIME_NAMES else int(names_a_volume_flow(title))
     return place, _without_remark(_tidy(title)) != _tidy(title)
 
 

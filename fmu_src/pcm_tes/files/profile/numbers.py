@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import PcmError
 from ...wording import option, quoted
-from .table import Floats, Table, is_temperature
+from .table import VOLUME_FLOWS, Floats, Table, is_temperature
 from .units import ToSI, common_unit, same_unit, to_si
 
 _OTHER_MARK = {".": ",", ",": "."}
@@ -56,7 +56,7 @@ def read_numbers(
     for role, (scale, offset, _) in conversions.items():
         values = table.cells[role]
         if isinstance(values, str):
-            if decimal is None and role == "m_flow" and scale >= 1:
+            if decimal is None and role in VOLUME_FLOWS and scale >= 1:
                 # 1,234 kg/s is more likely a mistyped 1.234, and no range check would catch it.
                 _refuse_ambiguous(table, role, texts[role], _OTHER_MARK[mark])
             values = _parse(table, role, texts.pop(role), mark)

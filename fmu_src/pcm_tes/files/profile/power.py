@@ -30,7 +30,7 @@ _NAME = re.compile(
     rf"(?: ?(?:flow|rate|input|output|in|out|total|profile))*(?: (?:{_SHORT_UNIT})| ?[km]wh?| wh)?"
     r"|q(?:dot|flow)?(?: \w+)*|p ?(?:th|el|[km]w)|(?:heater|chiller|boiler) w"
 )
-_OWN_RESULTS = ("qfluid", "qair")
+_OWN_RESULTS = ("qfluid", "qair", "qfluid2", "qsource")
 _LONGEST_TEXT = 300
 
 

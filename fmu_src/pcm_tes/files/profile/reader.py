@@ -14,7 +14,7 @@ from ...errors import PcmError, warn
 from ...wording import option, quoted
 from .dialects import memory, read_table
 from .headings import power_warning
-from .names import name_key, split_title
+from .names import names_a_volume_flow
 from .numbers import read_numbers
 from .request import Request, further_roles, parse_columns
 from .stamps import holds_stamps, read_stamps
@@ -22,7 +22,7 @@ from .table import (
     COST_ROLES,
     GIVEN_ROLES,
     MEASURED_ROLES,
-    VOLUME_FLOW,
+    VOLUME_FLOWS,
     Floats,
     Place,
     Remarks,
@@ -48,7 +48,7 @@ class Profile:
         time: The time of each row, in s. It never decreases, and a repeated time is a jump.
             Timestamps are counted from the first.
         columns: The columns that were found, by name. Temperatures are in K and `m_flow` in kg/s.
-            A volume flow is `V_flow`, in m³/s, until a run applies its store's density.
+            A volume flow is `V_flow` or `V_flow_2`, in m³/s, until a run applies the density.
             `price` is for a kWh, in the file's currency. Only a measured column may hold NaN.
         start: The first timestamp, if there were any.
         notes: What was ignored or assumed, as sentences for the user.
@@ -234,11 +234,11 @@ def _profile(
 
 
 def _name(table: Table, role: str) -> str:
-    if role != "m_flow":
+    if role not in VOLUME_FLOWS:
         return role
     title, unit = table.headings[role].title, table.headings[role].unit
-    is_named_so = name_key(split_title(title)[0]) == name_key(VOLUME_FLOW)
-    return VOLUME_FLOW if (to_si(role, unit).is_volume if unit else is_named_so) else role
+    is_volume = to_si(role, unit).is_volume if unit else names_a_volume_flow(title)
+    return VOLUME_FLOWS[role] if is_volume else role
 
 
 def _changes_between_rows(time: Floats, values: Floats) -> bool:

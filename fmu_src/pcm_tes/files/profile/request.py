@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ...wording import option, quoted
-from .names import name_key, role_of, split_title
+from .names import name_key, names_a_volume_flow, role_of, split_title
 from .table import (
     GIVEN_ROLES,
     MEASURED_ROLES,
     TIME_ROLES,
-    VOLUME_FLOW,
     Place,
     Remarks,
     is_temperature,
@@ -83,7 +82,7 @@ def parse_columns(
                 "order, or write each entry as NAME=TITLE."
             )
         name, units[role] = split_title(ours)
-        if renaming and not units[role] and name_key(name) == name_key(VOLUME_FLOW):
+        if renaming and not units[role] and names_a_volume_flow(name):
             raise place.error(f"{flag} gives {name} no unit. Write it as {name}[l/min]=TITLE.")
         renamed[role] = theirs or name
     if renaming:

@@ -28,7 +28,9 @@ MEASURED_ROLES = ("T_out", "SOC")
 SI_UNITS = {row.name: row.unit or "1" for row in (*ALL_INPUTS, *OUTPUTS)}
 SI_UNITS |= {"price": "1/kWh", "COP": "W/W"}
 POWER_ROLES = tuple(role for role in INPUT_ROLES if SI_UNITS[role] == "W")
-VOLUME_FLOW = "V_flow"  # in m3/s; a profile has it in place of m_flow
+# In m3/s; a profile has each in place of its mass flow.
+VOLUME_FLOWS = {role: f"V{role[1:]}" for role in INPUT_ROLES if SI_UNITS[role] == "kg/s"}
+VOLUME_FLOW = VOLUME_FLOWS["m_flow"]
 
 _STARTS_AS_VALUE = re.compile(r"""[\s'="+\-−–]*[.,]?\d|[A-Za-z,. ]{3,22}\d.*(\d{4}|\d:\d\d)""")
 # Spreadsheets write their errors with a #, such as #N/A, #DIV/0! and ####.
@@ -42,7 +44,7 @@ def is_temperature(role: str) -> bool:
 
 
 def is_measured(role: str) -> bool:
-    return role not in (*TIME_ROLES, *GIVEN_ROLES, VOLUME_FLOW)
+    return role not in (*TIME_ROLES, *GIVEN_ROLES)
 
 
 def looks_like_value(cell: str) -> bool:

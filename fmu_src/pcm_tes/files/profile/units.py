@@ -41,6 +41,16 @@ _CUBIC_METRES = _spellings(
     ("impgal ukgal", 4.54609e-3),
     ("ft3", _CUBIC_FOOT),
 )
+_BTU_PER_HOUR = 1055.05585262 / 3600  # W, by the International Table
+TON_OF_REFRIGERATION = 12_000 * _BTU_PER_HOUR
+_WATTS = _spellings(  # mW and MW differ only by case; Pint reads those
+    ("w wth w_th", 1.0),
+    ("kw kwth kw_th kw(th) kwt kwr", 1e3),
+    ("btu/h btu/hr btuh", _BTU_PER_HOUR),
+    ("kbtu/h kbtu/hr kbtuh mbh", 1e3 * _BTU_PER_HOUR),
+    ("kj/h kj/hr", 1 / 3.6),
+    ("ton tons tr rt usrt tonofrefrigeration tonsofrefrigeration", TON_OF_REFRIGERATION),
+)
 _SHORT_VOLUME_FLOWS = {"gp": _GALLON, "usgp": _GALLON, "igp": 4.54609e-3, "lp": 1e-3}
 _SHORT_VOLUME_FLOWS |= {"cf": _CUBIC_FOOT, "cm": 1.0}
 _VOLUME_FLOWS = {
@@ -67,7 +77,7 @@ _COMMON = {
         **dict.fromkeys(("c", "celsius", "centigrade"), ToSI(1.0, 273.15)),
         **dict.fromkeys(("f", "fahrenheit"), ToSI(5 / 9, 459.67 * 5 / 9)),
     },
-    "W": {"w": ToSI(1.0), "kw": ToSI(1e3)},  # mW and MW differ only by case; Pint reads those
+    "W": {name: ToSI(watts) for name, watts in _WATTS.items()},
     "W/W": dict.fromkeys(("1", "w/w", "kw/kw"), ToSI(1.0)),
     "1": {
         **dict.fromkeys(("1", "0-1", "0..1", "fraction", "kg/kg"), ToSI(1.0)),
@@ -78,7 +88,7 @@ _EXAMPLES = {
     "s": "s, min or h",
     "kg/s": "kg/s, kg/h or l/min",
     "K": "K, degC or degF",
-    "W": "W, kW or MW",
+    "W": "W, kW, MW, Btu/h or tons of refrigeration",
     "1": "1 or %",
     "W/W": "1 or W/W",
     "1/kWh": "a currency per kWh or MWh, such as EUR/kWh",

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ...physics.quantity import COLDEST, HOTTEST
 from ...system.variables import ALL_INPUTS, QUANTITIES
 from .table import GIVEN_ROLES, Floats, Stamps, Table, first_true, is_measured, is_temperature
-from .units import currency_of
+from .units import TON_OF_REFRIGERATION, currency_of, to_si
 
 # Temperatures that mean nothing without their flow.
 CARRIED_BY = {row.name: row.carried_by for row in ALL_INPUTS if row.carried_by}
@@ -56,10 +56,18 @@ def check_values(table: Table, columns: dict[str, Floats]) -> None:
                 table.remarks.notes.append(f"Costs are in {currency}, as the price is.")
         elif (position := first_true(abs(values) > QUANTITIES[role].high)) is not None:
             raise table.error(role, position, str(QUANTITIES[role].range_error(values[position])))
+        if role == "Q_capacity" and (values > 0).any() and _is_in_tons(table, role):
+            table.remarks.warnings.append(
+                f"{role} is above 0, so the source heats the fluid. A chiller's is negative."
+            )
         if is_measured(role) and (missing := np.count_nonzero(np.isnan(values))):
             table.remarks.notes.append(
                 f"{role} has no usable value in {missing} of {len(values)} rows."
             )
+
+
+def _is_in_tons(table: Table, role: str) -> bool:
+    return to_si(role, table.headings[role].unit).scale == TON_OF_REFRIGERATION
 
 
 def _hold_idle_inlet(table: Table, role: str, inlet: Floats, flowing: NDArray[np.bool_]) -> None:
@@ -67,9 +75,10 @@ def _hold_idle_inlet(table: Table, role: str, inlet: Floats, flowing: NDArray[np
     usable = (inlet >= COLDEST) & (inlet <= HOTTEST)
     idle = ~usable & ~flowing
     if idle.any() and usable.any():
+        what = "flow" if CARRIED_BY[role] == "m_flow" else CARRIED_BY[role]
         inlet[idle] = _forward_fill(inlet, usable)[idle]
         table.remarks.notes.append(
-            f"{role} is empty or out of range in {idle.sum()} of the rows with no flow, "
+            f"{role} is empty or out of range in {idle.sum()} of the rows with no {what}, "
             "and holds its value through them."
         )
 
@@ -78,6 +87,11 @@ def _check_temperature(
     table: Table, role: str, kelvin: Floats, matters: NDArray[np.bool_] | np.bool_
 ) -> None:
     outside = (kelvin < COLDEST) | (kelvin > HOTTEST)
+    if role == "T_source" and (is_unset := kelvin == 0).any():  # as results and FMUs write it
+        outside &= ~is_unset
+        if not table.headings[role].unit and (is_unset & matters).any():
+            fix = table.place.how_to_give_unit(role, "degC")
+            table.remarks.warnings.append(f"{role} = 0 means no set point. If it is 0 °C, {fix}.")
     if (position := first_true(outside & matters)) is not None:
         raise table.error(role, position, _bad_temperature(table, role, kelvin[position]))
     if is_measured(role):

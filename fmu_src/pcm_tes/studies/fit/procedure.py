@@ -17,6 +17,7 @@ from ...engine.rows import Array
 from ...errors import PcmError, PcmWarning, warn
 from ...solver.step_control import DEFAULT_TOLERANCE
 from ...system.valve import T_SET
+from ...system.variables import OPTIONS
 from ..choices import StoreLike, as_store_file, chosen_structure, flows_in_use
 from ..inputs import flows_of
 from ..simulate import simulate
@@ -114,12 +115,16 @@ def fit(
         for runs, label in ((measured, "run"), (check, "check"))
     )
     # Chosen once, from the first guess: a count that changed between trials would be a jump.
-    flows = [
-        m_flow
-        for run in (*fitted, *predicted)
-        for m_flow in flows_in_use(run.inputs.time, flows_of(run.inputs, file.store))
-    ]
-    chosen = chosen_structure(file, asked | {"valve": T_SET in known.inputs}, flows)
+    flows = (
+        [
+            m_flow
+            for run in (*fitted, *predicted)
+            for m_flow in flows_in_use(run.inputs.time, flows_of(run.inputs, file.store, row))
+        ]
+        for row in known.inputs
+        if row.unit == "kg/s"
+    )
+    chosen = chosen_structure(file, asked | {"valve": T_SET in known.inputs}, *flows)
     misfit = Misfit(
         fitted,
         partial(
@@ -131,7 +136,8 @@ def fit(
     _check_enough_readings(misfit, len(axes))
 
     guesses = {axis.name: axis.guess for axis in axes}
-    first_store = trial_store(file.store, guesses, pcm_mass)
+    # The mass of its PCM depends on the number of circuits, which a flag may have chosen.
+    first_store = trial_store(replace(file, **_as_in_a_file(chosen)).store, guesses, pcm_mass)
     with warnings.catch_warnings(action="ignore", category=PcmWarning):  # trials may be wild
         best, estimates, messages = _estimate(misfit, axes, first_store, pcm_mass, progress)
     with warnings.catch_warnings(record=True, action="always", category=PcmWarning) as caught:
@@ -142,13 +148,20 @@ def fit(
 
     origin = f"Fitted {', '.join(estimates)} to {', '.join(run.name for run in fitted)}."
     description = " ".join(filter(None, (file.description, origin)))
-    written: dict[str, Any] = {
-        name: x or None for name, x in asdict(chosen).items() if x or name != "valve"
-    }
+    written = _as_in_a_file(chosen)
     if file.version == 1 and chosen.flow == "mixed":  # the file needs no newer format for it
         written["flow"] = file.flow
     file = replace(file, store=best, description=description, **written)
     return Fit(file, estimates, tuple(runs), tuple(messages))
+
+
+def _as_in_a_file(chosen: Structure) -> dict[str, Any]:
+    """A valve that the fit left out is not the fit's to remove."""
+    return {
+        name: None if name in OPTIONS and x == OPTIONS[name].absent else x
+        for name, x in asdict(chosen).items()
+        if x or name != "valve"
+    }
 
 
 def _check_positive(**values: float | None) -> None:

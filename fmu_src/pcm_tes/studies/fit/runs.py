@@ -15,7 +15,7 @@ from ...engine.rows import Array
 from ...errors import PcmError, prefixed, warn
 from ...files.profile import Profile, as_profile, read_profile
 from ...files.profile.headings import IGNORED_COLUMNS
-from ...files.profile.table import POWER_ROLES
+from ...files.profile.table import COST_ROLES, POWER_ROLES
 from ...files.profile.value_checks import CARRIED_BY
 from ...system.variables import QUANTITIES, Variables
 from ..inputs import input_table
@@ -111,9 +111,10 @@ def _prepared(
     _check_given_start(run, store)
     time, targets, names = profile.time, targets_of(known), [row.name for row in known.inputs]
     # A volume flow stays one, since rho_fluid may be free. T_set would add a valve to the model.
-    unused = targets if "T_set" in names else (*targets, "T_set")
+    unused = [*targets, *COST_ROLES, *{"T_set"} - {*names}]
     columns = {name: v for name, v in profile.columns.items() if name not in unused}
-    inputs = replace(profile, columns=columns, notes=())
+    unreadable = {name: why for name, why in profile.unreadable.items() if name not in COST_ROLES}
+    inputs = replace(profile, columns=columns, notes=(), unreadable=unreadable)
     table, notes = input_table(inputs, store, known.inputs)
     given = dict(zip(names, table.T, strict=True))
     if "T_set" in profile.columns and "T_set" not in names:

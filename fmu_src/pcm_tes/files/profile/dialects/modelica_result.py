@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..headings import Header, apply_asked_unit, choose_headings
+from ..headings import Header, apply_asked_unit, choose_headings, is_driven
 from ..request import Request
 from ..table import Floats, Table
 
@@ -36,7 +36,7 @@ def read(data: bytes, request: Request) -> Table | None:
         raise place.error(_DAMAGED) from error
     nearby = [[units.get(index, "")] for index in range(len(names))]
     headings = choose_headings(Header(names, place), request, nearby)
-    if "T_in" in headings:  # the rest is a whole model's variables, which nobody meant as inputs
+    if is_driven(headings):  # the rest is a whole model's variables, which nobody meant as inputs
         request.remarks.power.clear()
     try:
         cells: dict[str, str | Floats] = {role: values_of(h.index) for role, h in headings.items()}

@@ -13,6 +13,8 @@ from contextlib import contextmanager
 
 import fmpy
 import numpy as np
+import pytest
+from pymodbus.client import ModbusTcpClient
 
 from pcm_tes import Blueprint
 from pcm_tes.cli import main
@@ -57,6 +59,37 @@ class Rig:
         report, warnings = self.process.communicate(timeout=PATIENCE)
         assert self.process.returncode == 0, warnings
         return dict(re.findall(r"(.+?)  +(.+)", report)), warnings
+
+
+class Client:
+    """pymodbus's client, which knows only what the rig has printed."""
+
+    def __init__(self, rig):
+        self.rows = {}
+        while not rig.process.stdout.readline().startswith("write "):
+            assert rig.process.poll() is None
+        while (line := rig.process.stdout.readline().rstrip()) and not line.startswith("The "):
+            write, read, kind, _, _, name = line.split(maxsplit=5)
+            self.rows.setdefault(name, (write.split(",")[0], read, kind.upper()))
+        self.link = ModbusTcpClient("127.0.0.1", port=rig.port, timeout=PATIENCE, retries=0)
+
+    def close(self):
+        self.link.close()
+
+    def __getitem__(self, name):
+        _, address, kind = self.rows[name]
+        words = self.link.read_input_registers(int(address), count=1 + (kind != "UINT16")).registers
+        return self.link.convert_from_registers(words, self.link.DATATYPE[kind])
+
+    def write(self, name, value, address=None):
+        """The exception code, or 0."""
+        written, _, kind = self.rows[name]
+        words = self.link.convert_to_registers(value, self.link.DATATYPE[kind])
+        reply = self.link.write_registers(int(written) if address is None else address, words)
+        return reply.exception_code
+
+    def reaches(self, name, value):
+        return eventually(lambda: self[name] == pytest.approx(value))
 
 
 def frame(request):

@@ -13,7 +13,6 @@ import pytest
 from fmpy import read_model_description
 from hypothesis import given
 from hypothesis import strategies as st
-from pymodbus.client import ModbusTcpClient
 from pythonfmu import Real
 
 from pcm_tes import PcmError, Store, build_fmu, simulate
@@ -25,43 +24,12 @@ from pcm_tes.rig.listing import listing
 from pcm_tes.rig.pace import Pace
 from pcm_tes.rig.plant import Plant
 from pcm_tes.rig.step import take_step
-from rig.bench import PATIENCE, command, eventually, map_of, started, table
+from rig.bench import Client, command, eventually, map_of, started, table
 from rig.pump_slave import INPUT, Pump
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 HERE = Path(__file__).parent
 PUMP_MAP = map_of(Pump(instance_name="pump").to_xml())
-
-
-class Client:
-    """pymodbus's client, which knows only what the rig has printed."""
-
-    def __init__(self, rig):
-        self.rows = {}
-        while not rig.process.stdout.readline().startswith("write "):
-            assert rig.process.poll() is None
-        while (line := rig.process.stdout.readline().rstrip()) and not line.startswith("The "):
-            write, read, kind, _, _, name = line.split(maxsplit=5)
-            self.rows.setdefault(name, (write.split(",")[0], read, kind.upper()))
-        self.link = ModbusTcpClient("127.0.0.1", port=rig.port, timeout=PATIENCE, retries=0)
-
-    def close(self):
-        self.link.close()
-
-    def __getitem__(self, name):
-        _, address, kind = self.rows[name]
-        words = self.link.read_input_registers(int(address), count=1 + (kind != "UINT16")).registers
-        return self.link.convert_from_registers(words, self.link.DATATYPE[kind])
-
-    def write(self, name, value, address=None):
-        """The exception code, or 0."""
-        written, _, kind = self.rows[name]
-        words = self.link.convert_to_registers(value, self.link.DATATYPE[kind])
-        reply = self.link.write_registers(int(written) if address is None else address, words)
-        return reply.exception_code
-
-    def reaches(self, name, value):
-        return eventually(lambda: self[name] == pytest.approx(value))
 
 
 @pytest.fixture(scope="module")

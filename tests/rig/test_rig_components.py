@@ -7,7 +7,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from pcm_tes import Blueprint, Store, Structure, simulate
+from pcm_tes import Blueprint, Store, Structure, read_profile, simulate
 from pcm_tes.fmi.description import model_description
 from pcm_tes.rig.device import Device, Refusal
 from pcm_tes.rig.fmu_file import unpacked
@@ -19,6 +19,7 @@ from rig.bench import Client, eventually, map_of, started, table
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 EACH_KIND = pytest.mark.parametrize("native", [True, False])
+WATCHED = ("--speed", 500, "--step", 10, "--watchdog", 1)
 PLACE = {"along": 0.5, "depth": 0.5}
 PROBED = Store(sensors={"first": PLACE, "second": PLACE})
 
@@ -27,9 +28,9 @@ def map_with(store=PROBED, **options):
     return map_of(model_description(Blueprint(Structure(**options), store), "", native=False))
 
 
-def assert_replays(log, store, **options):
-    logged = table(log)
-    replayed = simulate(log, store, "moving-boundary", engine="python", **options)
+def assert_replays(log, store, columns=None, model="moving-boundary", **options):
+    logged, profile = table(log), read_profile(log, columns=columns)
+    replayed = simulate(profile, store, model, engine="python", **options)
     assert logged.dtype.names[: len(replayed)] == tuple(replayed)
     for name, column in replayed.items():
         scale = max(np.abs(column).max(), 1)
@@ -37,13 +38,14 @@ def assert_replays(log, store, **options):
 
 
 def test_the_components_addresses():
-    registers, _ = map_with(loop=True, heater="wall")
+    registers, _ = map_with(loop=True, heater="wall", circuits=2)
     addresses = {row.name: row.address for row in registers.input}
     expected = {"Q_heater": 210, "Q_load": 212, "Q_capacity": 214, "T_source": 216, "T_in": 20}
     expected |= {"E_heater": 244, "T_return": 250, "E_unmet": 258, "T_load": 518}
     expected |= {"T_first": 300, "T_second": 302, "first_offset": 806, "second_offset": 814}
+    expected |= {"T_in_2": 280, "m_flow_2": 282, "T_out_2": 260, "dp_2": 266}
     assert expected.items() <= addresses.items()
-    off = dict.fromkeys(["m_flow", "Q_heater", "Q_load", "Q_capacity"], 0)
+    off = dict.fromkeys(["m_flow", "m_flow_2", "Q_heater", "Q_load", "Q_capacity"], 0)
     assert all_off(registers.variables.values()) == off
 
 
@@ -77,7 +79,7 @@ def test_a_client_runs_a_loop_until_the_watchdog_stops_it(built, tmp_path, nativ
     log, options = tmp_path / "log.csv", {"loop": True, "heater": "wall"}
     fmu = built("moving-boundary", native, PROBED, **options)
     wanted = {"m_flow": 0.1, "Q_load": 300, "Q_capacity": -2000, "T_source": 265, "Q_heater": 50}
-    with started(fmu, "--speed", 500, "--step", 10, "--watchdog", 1, "--log", log) as rig:
+    with started(fmu, *WATCHED, "--log", log, "--set", "T_source=270") as rig:
         with closing(Client(rig)) as client:
 
             def keeps_writing():
@@ -93,7 +95,24 @@ def test_a_client_runs_a_loop_until_the_watchdog_stops_it(built, tmp_path, nativ
     logged = table(log)
     assert [logged[name][-1] for name in wanted] == [0, 0, 0, 265, 0]
     assert logged["E_load"][-1] > 0 > logged["E_source"][-1]
-    assert_replays(log, PROBED, **options)
+    assert_replays(log, PROBED, "T_in=-,Q_source=-", **options)
+
+
+@pytest.mark.slow
+@EACH_KIND
+def test_a_client_freezes_the_store_through_its_second_circuit(built, tmp_path, native):
+    log, store = tmp_path / "log.csv", Store(m_flow=0, m_flow_2=0, sensors={"probe": PLACE})
+    fmu = built("multi-front", native, store, circuits=2, layers=4)
+    with started(fmu, *WATCHED, "--log", log) as rig:
+        with closing(Client(rig)) as client:
+            assert client.write("T_in_2", -10) == 3
+            assert client.write("T_in_2", 255) == 0
+            assert eventually(lambda: not client.write("m_flow_2", -0.1) and client["SOC"] > 0.05)
+            assert client.reaches("m_flow_2", 0)
+        rig.stop()
+    last = table(log)[-1]
+    assert last["E_fluid"] == 0 > last["E_fluid_2"]
+    assert_replays(log, store, model="multi-front", circuits=2, layers=4)
 
 
 @pytest.mark.slow

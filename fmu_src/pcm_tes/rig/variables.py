@@ -94,5 +94,6 @@ def _quantity(row: Any) -> Quantity:
         float(row.min or low),
         float(row.max or high),
         kind=kind,
-        difference=bool(row.relativeQuantity),
+        # FMPy drops relativeQuantity, but a store's temperatures are also shown in degC.
+        difference=row.unit == "K" and row.valueReference < FIRST_OWN and not row.displayUnit,
     )

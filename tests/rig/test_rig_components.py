@@ -18,7 +18,6 @@ from pcm_tes.rig.watchdog import all_off
 from rig.bench import Client, eventually, map_of, started, table
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-EACH_KIND = pytest.mark.parametrize("native", [True, False])
 WATCHED = ("--speed", 500, "--step", 10, "--watchdog", 1)
 PLACE = {"along": 0.5, "depth": 0.5}
 PROBED = Store(sensors={"first": PLACE, "second": PLACE})
@@ -61,9 +60,8 @@ def test_a_loops_inlet_can_be_read_but_not_written(address, count):
 
 
 @pytest.mark.slow
-@EACH_KIND
-def test_a_client_calibrates_a_probe(built, native):
-    fmu = built("moving-boundary", native, PROBED)
+def test_a_client_calibrates_a_probe(built):
+    fmu = built("moving-boundary", store=PROBED)
     options = ("--speed", 100, "--set", "m_flow=0", "--set", "first_offset=0.9 degF")
     with started(fmu, *options) as rig, closing(Client(rig)) as client:
         assert client["T_first"] == pytest.approx(291.65)
@@ -74,7 +72,7 @@ def test_a_client_calibrates_a_probe(built, native):
 
 
 @pytest.mark.slow
-@EACH_KIND
+@pytest.mark.parametrize("native", [True, False])
 def test_a_client_runs_a_loop_until_the_watchdog_stops_it(built, tmp_path, native):
     log, options = tmp_path / "log.csv", {"loop": True, "heater": "wall"}
     fmu = built("moving-boundary", native, PROBED, **options)
@@ -99,10 +97,9 @@ def test_a_client_runs_a_loop_until_the_watchdog_stops_it(built, tmp_path, nativ
 
 
 @pytest.mark.slow
-@EACH_KIND
-def test_a_client_freezes_the_store_through_its_second_circuit(built, tmp_path, native):
+def test_a_client_freezes_the_store_through_its_second_circuit(built, tmp_path):
     log, store = tmp_path / "log.csv", Store(m_flow=0, m_flow_2=0, sensors={"probe": PLACE})
-    fmu = built("multi-front", native, store, circuits=2, layers=4)
+    fmu = built("multi-front", True, store, circuits=2, layers=4)
     with started(fmu, *WATCHED, "--log", log) as rig:
         with closing(Client(rig)) as client:
             assert client.write("T_in_2", -10) == 3

@@ -55,6 +55,11 @@ def test_the_curve_falls_and_passes_through_the_users_load(monkeypatch):
     assert at_load.energies[0] > 655e3 > 6 * at_load.energies[-1]  # the latent heat
 
 
+def test_a_limit_far_from_the_melting_point_is_no_runaway():
+    at_load = rate(COLD, load=20, until="70 degC", **QUICK).at_load
+    assert at_load.T_return == pytest.approx(343.15 + 20 / 340, abs=0.05)
+
+
 def test_the_stores_own_loop_volume_does_not_count():
     plain = rate(COLD, load=100, **QUICK).at_load
     looped = rate(replace(COLD, V_loop=1.0), load=100, loop=True, **QUICK)

@@ -15,7 +15,7 @@ from ...definition.store import Store
 from ...engine.rows import Array, RowRunner
 from ...engine.runners import runner_class
 from ...errors import PcmError
-from ...physics.quantity import TEMPERATURE, Quantity
+from ...physics.quantity import COLDEST, HOTTEST, Quantity
 from ...system.loop import T_LOAD, V_LOOP
 from ...wording import option
 from ..amounts import amount
@@ -25,7 +25,7 @@ from .load_sheet import LoadRating
 from .text import celsius_text, digits
 
 _LOAD = Quantity("load", -1, "W", "", -1e10, 1e10)
-_UNTIL = Quantity("until", -1, "K", "", *TEMPERATURE[1:])
+_UNTIL = Quantity("until", -1, "K", "", COLDEST, HOTTEST)
 _LOOP_SHARE = 1e-6  # of the store's fluid, so that the loop holds no heat of its own
 _STEP, _PRECISION = 0.05, 1e-4  # shares of the duration
 _MOST_RISE = 100.0  # K across the load; a liquid would boil or freeze
@@ -71,7 +71,7 @@ def rated_at_load(
     cycle: Cycle, duty: Duty, engine: str, tolerance: float, warn: Callable[[str], None]
 ) -> LoadRating:
     """`cycle` has no loop. Only the duty's own load gives warnings."""
-    store = _with_bare_loop(cycle.insulated_and_empty())
+    store = _with_bare_loop(cycle)
     looped = settled({**cycle.structure.given, "loop": True}, store)
     heard: list[str] = []
     runner = runner_class(engine)(looped, store, heard.append, tolerance)
@@ -109,10 +109,16 @@ def rated_at_load(
     )
 
 
-def _with_bare_loop(store: Store) -> Store:
-    """Its loop holds next to no heat, and never cuts the load."""
+def _t_load(cycle: Cycle) -> float:
+    """In K. Left unset, a loop far from the melting point would warn of a runaway."""
+    return cycle.store.flat()[T_LOAD] or (HOTTEST if cycle.toward_empty > 0 else COLDEST)
+
+
+def _with_bare_loop(cycle: Cycle) -> Store:
+    """The insulated, empty store, with a loop that holds next to no heat."""
+    store = cycle.insulated_and_empty()
     volume = max(_LOOP_SHARE * sizes(store).fluid_mass / store.rho_fluid, V_LOOP.low)
-    changes: dict[str, Any] = {V_LOOP.name: volume, T_LOAD.name: None}
+    changes: dict[str, Any] = {V_LOOP.name: volume, T_LOAD.name: _t_load(cycle)}
     return replace(store, **changes)
 
 
@@ -134,10 +140,8 @@ def _loads_to_draw(own: float, highest: float, energy_at: Callable[[float], floa
 
 
 def _outlet_limit(cycle: Cycle, duty: Duty) -> float:
-    """In K. A store's own T_load would cut the load before the fluid returns past it."""
-    t_load, sign = cycle.store.flat()[T_LOAD], cycle.toward_empty
-    if not t_load:
-        return duty.until
+    """In K. The load is cut before the fluid returns past T_load."""
+    t_load, sign = _t_load(cycle), cycle.toward_empty
     return sign * min(sign * duty.until, sign * t_load - duty.load / cycle.capacity_rate)
 
 
@@ -150,17 +154,13 @@ def _highest_load(cycle: Cycle, until: float) -> tuple[float, str]:
     shape = system_of(cycle.structure.one_segment, store).shape
     ntu = min(float(shape.film_conductance(store.m_flow)) / rate, _LARGE_NTU)
     rises = {  # in K across the load
-        "with a wall at T_full, the fluid's film passes": (
-            math.expm1(ntu) * abs(until - cycle.t_full)
-        ),
-        f"changed by {_MOST_RISE:g} K, the fluid carries": _MOST_RISE,
+        "through the film at the wall": math.expm1(ntu) * abs(until - cycle.t_full),
+        "between T_full and T_load": max(cycle.toward_empty * (_t_load(cycle) - cycle.t_full), 0.0),
+        f"unless its temperature changes by over {_MOST_RISE:g} K": _MOST_RISE,
     }
-    if t_load := store.flat()[T_LOAD]:
-        room = max(cycle.toward_empty * (t_load - cycle.t_full), 0.0)
-        rises["between T_full and T_load, the fluid carries"] = room
     cause = min(rises, key=rises.__getitem__)
     highest = rate * rises[cause]
-    return highest, f"{cause} {digits(highest / 1e3)} kW at this m_flow."
+    return highest, f"this m_flow carries at most {digits(highest / 1e3)} kW {cause}."
 
 
 def _discharge(cycle: Cycle, runner: RowRunner, duty: Duty) -> _Delivery:

@@ -200,7 +200,12 @@ def close_third(
 
 
 def end_step(
-    system: System, inputs: Values, conditions: Conditions, summary: Summary, change: Values
+    system: System,
+    inputs: Values,
+    states: Values,
+    conditions: Conditions,
+    summary: Summary,
+    change: Values,
 ) -> tuple[Values, Real]:
     """How the loop's states change, and its error in K. The other states change by `change`."""
     if not (loop := system.loop):
@@ -209,7 +214,8 @@ def end_step(
     # Where the fallback step scaled the store's heat down, the load and the source follow it.
     scale = k1.store * k1.store + loop.capacity * loop.capacity
     share = 1.0 - clip((k1.store - taken) * k1.store / scale, 0.0, 1.0)
-    forced = [share * heat for heat in k1]
+    scaled = LoopHeats(share * k1.source, share * k1.load, taken)
+    forced = loop.stopped_in_time(inputs, states, scaled)
     source, load, _ = where_each(summary.was_forced > 0, forced, conditions.loop_heats)
     heats = loop.delivered(inputs, LoopHeats(source, load, taken), conditions.duration)
     error = absolute(heats.net - k1.net) / loop.capacity

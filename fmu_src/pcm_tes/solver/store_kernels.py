@@ -88,7 +88,7 @@ def end_step(
     for volume, heat, k1 in zip((*upstream, *downstream), heats, first_order, strict=True):
         change = moved(change, volume.change(heat))
         kelvin.append(absolute(heat - k1) / volume.capacity)
-    of_loop, in_loop = closure.end_step(system, inputs, conditions, summary, change)
+    of_loop, in_loop = closure.end_step(system, inputs, states, conditions, summary, change)
     error = maximum(conditions.error, maximum(in_loop, *kelvin) / system.store.T_sat)
     states = system.followed(states, summary.sensed, conditions.duration)
     return moved(states, moved(change, of_loop)), where(summary.was_forced > 0, 0.0, error)

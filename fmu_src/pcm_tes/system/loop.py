@@ -148,6 +148,17 @@ class Loop(Component):
             load=_within(heats.load, inputs[Q_LOAD] * duration),
         )
 
+    def stopped_in_time(self, inputs: Values, states: Values, heats: LoopHeats) -> LoopHeats:
+        """For a step that is far too long: neither power takes the volume past its own limit."""
+
+        def cut(heat: Real, limit: Real, others: Real) -> Real:
+            room = self.capacity * (limit - self.store.T_sat - self.t_return(states)) - others
+            return where(both(limit > 0, heat != 0), _within(room, heat), heat)
+
+        source = cut(heats.source, inputs[T_SOURCE], heats.load - heats.store)
+        load = cut(heats.load, self.store[T_LOAD], source - heats.store)
+        return LoopHeats(source, load, heats.store)
+
     def gain(self, inputs: Values, heats: LoopHeats, duration: Real) -> Mapping[Quantity, Real]:
         """How its states change by these heats. Powers and a duration of 1 give the rates."""
         return {

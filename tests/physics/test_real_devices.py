@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cases import INPUTS, PARAFFIN, imbalance, latent_capacity, phases, reference, shape_of, worst
-from pcm_tes import MODEL_NAMES, PcmWarning, Store, simulate
+from pcm_tes import MODEL_NAMES, PcmError, PcmWarning, Store, simulate
 from pcm_tes.physics import correlations
 from pcm_tes.physics.pcm import Melt
 
@@ -179,3 +179,17 @@ def test_a_melting_range_moves_the_same_heat_between_its_far_sides():
         for width in (0, 6)
     ]
     assert heats[1] == pytest.approx(heats[0], rel=1e-7)
+
+
+@pytest.mark.filterwarnings("ignore:time has no unit")
+@pytest.mark.parametrize("shape", ["tubes", "spheres"])
+def test_a_data_sheets_drop_scales_the_computed_one(shape):
+    store = Store(shape=shape, m_flow=0.2, htc_fluid=500)
+    profile = {"time": [0, 1, 2], "m_flow": [0.2, -0.05, 0]}
+    computed, scaled = (
+        simulate(profile, s, "moving-boundary", segments=1, engine="python")["dp"]
+        for s in (store, replace(store, dp_nominal="35 kPa"))
+    )
+    assert scaled == pytest.approx(computed * 35e3 / computed[0])
+    with pytest.raises(PcmError, match="dp_nominal is the drop at the store's m_flow, which is 0"):
+        Store(shape=shape, m_flow=0, dp_nominal=1e4)

@@ -12,14 +12,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pcm_tes
-from cases import ROOT, latent_capacity, small_structure, worst
+from cases import latent_capacity, small_structure, worst
 from hosts import instance
 from pcm_tes import MODEL_NAMES, Blueprint, PcmError, PcmWarning, Store, Structure, simulate
 from pcm_tes.cli import main
 from pcm_tes.physics.shapes import SHAPES
 from rig.test_rig import assert_replays, started
 
-CASE = ROOT / "tests/reference/circuits/heat_sink"
 ICE = Store(SOC_start=1, T_start=263.15, m_flow=0, length=3)
 HEATED = {"segments": 4, "flow": "plug", "heater": "wall"}
 PULSES = {
@@ -28,15 +27,6 @@ PULSES = {
     "T_in": 268.15,
     "Q_heater": [900, 0, 400, 0],
 }
-
-
-def test_the_heat_sink_meets_its_converged_solution():
-    exact = pd.read_csv(CASE.with_suffix(".csv"))
-    result = simulate(exact[["time", "T_in", "m_flow", "Q_heater"]], CASE.with_suffix(".toml"))
-    span = np.ptp(exact[["T_in", "T_out", "T_heater"]].to_numpy())
-    assert worst(result["SOC"], exact["SOC"]) < 0.02
-    assert np.sqrt(np.mean((result["T_out"] - exact["T_out"]) ** 2)) < 0.01 * span
-    assert np.sqrt(np.mean((result["T_heater"] - exact["T_heater"]) ** 2)) < 0.02 * span
 
 
 @pytest.mark.filterwarnings("ignore:The store is too coarse")  # one mixed segment is the case

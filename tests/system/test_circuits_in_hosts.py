@@ -1,9 +1,12 @@
 """A store with a loop and two circuits in each form of the product."""
 
+from ctypes import POINTER, c_double
+
 import fmpy
 import numpy as np
 import pandas as pd
 import pytest
+from fmpy.fmi2 import FMU2Model
 from fmpy.validation import validate_fmu
 
 import pcm_tes
@@ -69,12 +72,17 @@ def test_an_fmu_gives_what_simulate_does(built, tmp_path, model, choices, native
 
 
 def test_the_description_lists_every_dependency(built, model, choices):
-    with instance(built(model, True, STORE, **choices)) as fmu:
+    with instance(built(model, True, STORE, **choices), kind=FMU2Model) as fmu:
         assert fmu.variables["T_in"].causality == "output"
-        inputs = {name: values[3] for name, values in PROFILE.items() if np.ndim(values)}
-        inputs.pop("time")
-        fmu.initialize().step(500, Q_capacity=-3000, T_source=262, m_flow_2=0.01, T_in_2=266)
-        fmu.step(200, **inputs | {"Q_capacity": -1e4, "Q_load": 1500}, T_source=279, T_set=274.5)
+        fmu.initialize(SOC_start=0.5, Q_capacity=-1e4, T_source=272, T_set=272.5, Q_load=9e3)
+        fmu.set(m_flow_2=0.01, T_in_2=266)
+        x = np.zeros(fmu.description.numberOfContinuousStates)
+        place = x.ctypes.data_as(POINTER(c_double))
+        fmu.fmu.getContinuousStates(place, len(x))
+        is_enthalpy = [d.variable.name.count("h_") > 0 for d in fmu.description.derivatives]
+        x += np.random.default_rng(0).uniform(0, 900, len(x)) * is_enthalpy
+        fmu.fmu.setContinuousStates(place, len(x))
+        assert 0 < fmu["valve"] < 1
         description = fmu.description
         unknowns = [*description.outputs, *description.derivatives]
         unknowns = [each for each in unknowns if each.variable.type == "Real"]

@@ -27,8 +27,8 @@ def map_with(store=PROBED, **options):
     return map_of(model_description(Blueprint(Structure(**options), store), "", native=False))
 
 
-def assert_replays(log, store, columns=None, model="moving-boundary", **options):
-    logged, profile = table(log), read_profile(log, columns=columns)
+def assert_replays(log, store, model="moving-boundary", **options):
+    logged, profile = table(log), read_profile(log)
     replayed = simulate(profile, store, model, engine="python", **options)
     assert logged.dtype.names[: len(replayed)] == tuple(replayed)
     for name, column in replayed.items():
@@ -93,7 +93,7 @@ def test_a_client_runs_a_loop_until_the_watchdog_stops_it(built, tmp_path, nativ
     logged = table(log)
     assert [logged[name][-1] for name in wanted] == [0, 0, 0, 265, 0]
     assert logged["E_load"][-1] > 0 > logged["E_source"][-1]
-    assert_replays(log, PROBED, "T_in=-,Q_source=-", **options)
+    assert_replays(log, PROBED, **options)
 
 
 @pytest.mark.slow

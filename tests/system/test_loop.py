@@ -96,3 +96,10 @@ def test_what_cannot_work_is_named():
             simulate({"time": [0, 9], "m_flow": 1}, replace(TANK, m_flow=0), engine=engine, **LOOP)
     with pytest.warns(PcmWarning, match="Q_load is ignored: it needs loop = true"):
         simulate({"time": [0, 10], "T_in": 280, "Q_load": 5})
+
+
+def test_its_own_result_runs_again_as_a_profile():
+    first = simulate({"time": [0, 600, 900], "Q_capacity": -500}, TANK, valve=True, **LOOP)
+    again = simulate(first.to_pandas(), TANK, valve=True, **LOOP)
+    assert not first["T_set"].any() and not first["T_source"].any()
+    assert again["T_in"].tolist() == first["T_in"].tolist()

@@ -80,7 +80,9 @@ def test_two_equal_circuits_on_a_plate_may_swap(counterflow):
 @pytest.mark.parametrize("shape", ["plates", "finned-tubes"])
 def test_two_equal_circuits_in_parallel_are_one_of_twice_the_size(shape):
     count = "n_channels" if shape == "plates" else "n_tubes"
-    store = Store(shape=shape, **{count: 2}, dr_pcm=0.004, counterflow=False, htc_fluid=900, T_start=274)
+    store = Store(
+        shape=shape, **{count: 2}, dr_pcm=0.004, counterflow=False, htc_fluid=900, T_start=274
+    )
     both = {"time": [0, 100, 200], "T_in": 260, "m_flow": 0.02, "T_in_2": 260, "m_flow_2": 0.02}
     fins = {"rings": 2} if shape == "finned-tubes" else {}
     grid = {"model": "fixed-grid", "segments": 2, "engine": "python", **fins}

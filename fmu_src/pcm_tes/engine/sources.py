@@ -30,7 +30,7 @@ _WITH_TANGENT = ("measure_one", "begin_step", "rates", "store_rates", "report")
 _SELDOM_RUN = ("errors", "warnings", "start", "limited_euler", "finish_limited", "transition")
 _READ_BY_THE_ENGINE = ("ledger", "summary", "stencil")
 _TANGENT = "_tangent"
-_MOST_IN_LANES = 80_000  # operations; vector code is slow to compile, optimised or not
+_MOST_IN_LANES = 80_000  # operations for each circuit; vector code is slow to compile
 _SHORT = 700  # statements
 _SET_UP_KERNELS = (
     "PCM_KERNEL void set_up_kernels(const double *parameters, double *c, double *work)"
@@ -105,7 +105,7 @@ class ModelSources:
         """The kernels as C files of their own. All the short ones share a file."""
         units, short = [Unit(prelude() + self._setups(), 0, None)], ""
         hot_operations = sum(self.kernels[name].operations for name in self.hot)
-        has_lanes = self.layout.is_plug and hot_operations <= _MOST_IN_LANES
+        has_lanes = self.layout.is_plug and hot_operations <= _MOST_IN_LANES * self.layout.circuits
         for name, kernel in self.kernels.items():
             is_hot = name in self.hot
             if is_hot or kernel.code.count(";") > _SHORT:

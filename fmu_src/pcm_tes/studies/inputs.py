@@ -107,7 +107,7 @@ def all_inputs(profile: Profile, layout: Layout, store: Store) -> tuple[Array, l
 
 
 def refuse_replaced(profile: Profile, row: Quantity) -> None:
-    if row.name in profile.columns:
+    if row.name in profile.columns and not profile.is_from_a_loop:
         raise PcmError(
             f"The profile has {row.name}, but in a loop that is a result: the source sets it. Give"
             " the load as Q_load, and the source as Q_capacity and T_source. To ignore the column,"

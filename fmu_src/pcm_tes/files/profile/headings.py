@@ -76,6 +76,7 @@ def choose_headings(
         and roles[k] not in INPUT_ROLES
         and not (is_driven(indices) and is_own_result(titles[k]))
     ]
+    request.remarks.is_from_a_loop = {"T_return", "E_source"} <= {titles[k].strip() for k in unused}
     candidates = [titles[k] for k in unused if not has_unit_of_power(titles[k])]
     not_needed = ["T_in"] * is_driven(indices)  # a loop has none
     for role in request.value_roles:

@@ -60,6 +60,7 @@ class Profile:
             store that needs the column refuses the profile.
         unread_power: The titles of columns that hold a power, which no input reads. Columns that
             were skipped on purpose are not listed.
+        is_from_a_loop: Whether the table is the result of a loop, which a loop can run again.
 
     Examples:
         >>> from pcm_tes.files.profile import as_profile
@@ -76,6 +77,7 @@ class Profile:
     unitless: frozenset[str] = frozenset()
     unreadable: Mapping[str, str] = field(default_factory=dict)
     unread_power: tuple[str, ...] = ()
+    is_from_a_loop: bool = False
 
 
 def read_profile(
@@ -230,6 +232,7 @@ def _profile(
         table.ramps and any(_changes_between_rows(time.seconds, values) for values in inputs),
         frozenset(unitless),
         unread_power=tuple(table.remarks.power),
+        is_from_a_loop=table.remarks.is_from_a_loop,
     )
 
 

@@ -134,6 +134,7 @@ class Remarks:
     warnings: list[str] = field(default_factory=list)  # guesses that deserve a warning
     unasked: list[str] = field(default_factory=list)  # optional roles that were not asked for
     power: list[str] = field(default_factory=list)  # the titles of unread columns of power
+    is_from_a_loop: bool = False  # the table is a result of ours, so its T_in was no input
     encoding: str = ""  # the guess at a code page, which may explain an error
 
 

@@ -87,9 +87,11 @@ def _check_temperature(
     table: Table, role: str, kelvin: Floats, matters: NDArray[np.bool_] | np.bool_
 ) -> None:
     outside = (kelvin < COLDEST) | (kelvin > HOTTEST)
-    if role == "T_source" and (is_unset := kelvin == 0).any():  # as results and FMUs write it
+    may_be_unset = role == "T_source" or (role == "T_set" and table.remarks.is_from_a_loop)
+    if may_be_unset and (is_unset := kelvin == 0).any():  # as results and FMUs write it
         outside &= ~is_unset
-        if not table.headings[role].unit and (is_unset & matters).any():
+        is_clear = table.headings[role].unit or table.remarks.is_from_a_loop
+        if not is_clear and (is_unset & matters).any():
             fix = table.place.how_to_give_unit(role, "degC")
             table.remarks.warnings.append(f"{role} = 0 means no set point. If it is 0 °C, {fix}.")
     if (position := first_true(outside & matters)) is not None:

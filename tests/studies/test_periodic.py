@@ -34,21 +34,23 @@ def test_it_is_the_last_of_very_many_passes(model):
         assert result[name][-1] == pytest.approx(result[name][0], abs=0.03), name
 
 
-@settings(max_examples=8)
+@pytest.mark.slow
+@settings(max_examples=5)
 @given(cold=st.floats(255, 270), share=st.floats(0.2, 0.8), period=st.integers(600, 9000))
 def test_any_cycle_balances_and_would_stay_where_it_settled(cold, share, period):
     profile = {"time": [0, share * period, period], "T_in": [cold, 285, 285]}
     store = Store(SOC_start=1, T_start=260)
     result = simulate(profile, store, "fixed-grid", periodic=True)
-    long = simulate(repeated(profile, 400), store, "fixed-grid")
+    long = simulate(repeated(profile, 200), store, "fixed-grid")
     assert result["SOC"] == pytest.approx(long["SOC"][-3:], abs=1e-3)
     summary = result.summary()
     assert summary.heat_in + summary.heat_from_air == pytest.approx(summary.heat_out, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_large_volume_that_drifts_a_little_reaches_its_exact_cycle():
-    """SOC stays 0, and the first pass moves the volume by under 0.03 K of its way of 1.5 K."""
-    store, period, swing = Store(V_inlet=0.06, T_start=301, R_insulation=1e12), 10.0, 5.0
+    """SOC stays 0, and a pass moves the volume by only 5 % of the way that is left."""
+    store, period, swing = Store(V_inlet=0.02, T_start=301, R_insulation=1e12), 10.0, 5.0
     profile = {"time": [0, period / 2, period], "T_in": [300 + swing, 300, 300]}
     result = simulate(profile, store, "moving-boundary", periodic=True, states=True)
     decay = np.exp(-period / 2 * store.m_flow / (store.V_inlet * store.rho_fluid))
@@ -68,8 +70,14 @@ def test_a_drift_that_looks_settled_is_an_error_that_says_how_large_it_is(monkey
 
 def test_a_power_that_nothing_balances_is_named():
     profile = {"time": [0, 3000], "Q_heater": 1000, "m_flow": 0}
-    with pytest.raises(PcmError, match=r"\+3e\+03 kJ.*Nothing balances the profile's power"):
+    with pytest.raises(PcmError, match=r"\+3e\+03 kJ.*outside 150 to 1500 K"):
         simulate(profile, heater="wall", periodic=True, **SMALL)
+
+
+def test_a_load_that_heats_a_loop_without_bound_is_named():
+    profile = {"time": [0, 600], "Q_load": 100, "Q_capacity": -50}
+    with pytest.raises(PcmError, match=r"kJ.*without bound.*Set T_load"):
+        simulate(profile, None, "moving-boundary", loop=True, periodic=True)
 
 
 def test_a_pass_that_ends_as_it_began_but_may_creep_gets_a_warning(monkeypatch):

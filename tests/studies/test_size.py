@@ -24,6 +24,7 @@ from pcm_tes.studies.run import TIME
 from pcm_tes.studies.size.check import RequirementWatcher
 from pcm_tes.studies.size.requirements import Requirement
 from pcm_tes.studies.size.search import Grid, smallest
+from pcm_tes.studies.summary import SummaryWatcher
 from pcm_tes.system.variables import ALL_OUTPUTS, INPUTS, QUANTITIES
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*too coarse along the flow")
@@ -49,9 +50,9 @@ BY_HAND = {
 def checked(text):
     """The same whether the steps come in one batch or in two."""
     known = {row.name: row for row in (TIME, *INPUTS, *ALL_OUTPUTS) if row.name in BY_HAND}
-    checks = set()
+    checks, figures = set(), SummaryWatcher().quantities
     for cut in range(len(BY_HAND["time"])):
-        watcher = RequirementWatcher(Requirement.parsed(text), known, BY_HAND["time"][-1])
+        watcher = RequirementWatcher(Requirement.parsed(text), known, figures, BY_HAND["time"][-1])
         for part in (slice(cut + 1), slice(cut, None)):
             watcher({name: column[part] for name, column in BY_HAND.items()})
         checks.add(watcher.check(summary=None))

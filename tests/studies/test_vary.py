@@ -78,7 +78,7 @@ def test_vary_gives_the_store_that_set_gives(folder, key, data):
             seen.append(study.changed(variant).store)
         except PcmError as error:
             seen.append(str(error))
-        return Summary(*[0.0] * 7), []
+        return dict.fromkeys(Summary._fields, 0.0), []
 
     profile = folder / ("air.csv" if key == "T_set" else "idle.csv")
     line = ["sweep", path, "--input", profile, "--vary", f"{key}={text}", "--workers=1"]

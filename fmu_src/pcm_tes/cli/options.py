@@ -164,10 +164,10 @@ def name_and_values(option: str) -> tuple[str, str]:
 
 
 def listed(text: str) -> list[str]:
-    """Split at the commas, but not at those within a curve's brackets."""
+    """Split at the commas, but not at those within a curve's brackets or a table's braces."""
     parts, depth = [""], 0
     for letter in text:
-        depth += (letter == "[") - (letter == "]")
+        depth += (letter in "[{") - (letter in "]}")
         if letter == "," and not depth:
             parts.append("")
         else:

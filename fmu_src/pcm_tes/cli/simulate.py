@@ -3,6 +3,7 @@
 import argparse
 import sys
 from contextlib import ExitStack
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,14 +14,13 @@ from ..files.plots import check_plot_path, time_unit
 from ..files.result_table import write_table
 from ..studies.inputs import warn_of_idle_settings
 from ..studies.overview import HELD, Supply
-from ..studies.result import Result
+from ..studies.result import Result, Summary
 from ..studies.simulate import simulate
-from ..system.catalogue import COMPONENTS
-from ..system.variables import ALL_OUTPUTS, OUTPUTS
 from ..whole_file import whole_file
 from . import options
 
 _PASSED_ON = (*options.RUN_OPTIONS, "periodic", "resume", "step", "states")
+_Figures: TypeAlias = dict[str, float]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -61,11 +61,48 @@ def _supply(supply: Supply | None) -> dict[str, str]:
     }
 
 
-def _summary(result: Result) -> str:
-    def energy(joules: float) -> str:
-        return f"{round(joules) / 1e3:.7g} kJ ({round(joules) / 3.6e6:.4g} kWh)"
+def _energy(joules: float) -> str:
+    if abs(joules) >= 1e10:
+        return f"{joules / 1e3:.0f} kJ ({joules / 3.6e6:.0f} kWh)"
+    return f"{round(joules) / 1e3:.7g} kJ ({round(joules) / 3.6e6:.4g} kWh)"
 
+
+def _temperatures(figures: _Figures) -> dict[str, str]:
+    """The supply has its own line, and the outlet is shown only in a loop."""
+    names = [name.removeprefix("lowest_") for name in figures if name.startswith("lowest_")]
+    return {
+        name: f"{figures[f'lowest_{name}'] - 273.15:.1f} to"
+        f" {figures[f'highest_{name}'] - 273.15:.1f} degC"
+        for name in names
+        if name != "T_supply" and (name != "T_out" or "T_return" in names)
+    }
+
+
+def _other_heats(figures: _Figures) -> dict[str, str]:
+    labels = {"heat_in_2": "energy in, fluid 2", "heat_out_2": "energy out, fluid 2"}
+    for name in figures:
+        if name.startswith("heat_from_") and name != "heat_from_air":
+            labels[name] = name.replace("heat_from_", "energy from ")
+    return {label: _energy(figures[name]) for name, label in labels.items() if name in figures}
+
+
+def _service(summary: Summary, has_loop: bool) -> dict[str, str]:
+    lines = {}
+    if has_loop:
+        lines["unmet heat"] = (
+            f"{_energy(summary.unmet_heat)}, in {_span(round(summary.unmet_time))}"
+        )
+    if summary.electricity is not None and summary.peak_electric_power is not None:
+        lines["electricity"] = _energy(summary.electricity)
+        lines["peak electric power"] = f"{summary.peak_electric_power / 1e3:.4g} kW"
+    if summary.cost is not None:
+        lines["cost"] = f"{summary.cost:.2f}" if abs(summary.cost) >= 1 else f"{summary.cost:.3g}"
+    return lines
+
+
+def _summary(result: Result) -> str:
     summary, time = result.summary(), result["time"]
+    figures = {name: value for name, value in summary.to_dict().items() if value is not None}
     outline, sustained = result.overview.outline.columns(), result.overview.sustained
     since = "" if result.start is None else f" from {result.start + pd.Timedelta(time[0], 's')}"
     lines = {
@@ -74,26 +111,18 @@ def _summary(result: Result) -> str:
         "SOC (1 is frozen)": _range_text(result["SOC"], outline["SOC"]),
         "charge (1 is full)": _range_text(result["charge"], outline["charge"]),
         **_supply(result.overview.supply),
-        **{
-            name: f"{outline[name].min() - 273.15:.1f} to {outline[name].max() - 273.15:.1f} degC"
-            for name in (
-                row.name for each in COMPONENTS for row in each.maxima if row.name in result
-            )
-        },
-        "energy in from fluid": energy(summary.heat_in),
-        "energy out to fluid": energy(summary.heat_out),
-        **{
-            f"energy from {row.name[2:]}": energy(result[row.name][-1] - result[row.name][0])
-            for row in ALL_OUTPUTS
-            if row.name in result and row.unit == "J" and row not in OUTPUTS
-        },
-        "net energy from air": energy(summary.heat_from_air),
+        **_temperatures(figures),
+        "energy in from fluid": _energy(summary.heat_in),
+        "energy out to fluid": _energy(summary.heat_out),
+        **_other_heats(figures),
+        "net energy from air": _energy(summary.heat_from_air),
         "time to freeze": _span(summary.time_to_freeze),
         "time to melt": _span(summary.time_to_melt),
         "peak power": f"{summary.peak_power_in / 1e3:.4g} kW in,"
         f" {summary.peak_power_out / 1e3:.4g} kW out, for an instant",
         "": f"{sustained.into / 1e3:.4g} kW in, {sustained.out_of / 1e3:.4g} kW out,"
         " over five minutes",
+        **_service(summary, has_loop="E_unmet" in result),
     }
     return "\n".join([*(f"{name:22}{text}" for name, text in lines.items()), *result.notes])
 

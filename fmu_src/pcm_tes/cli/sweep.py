@@ -53,7 +53,7 @@ def _count(text: str) -> int:
 
 
 def _values(name: str, text: str) -> list[Any]:
-    if name in ("shape", *NAMED_PARTS, *CURVE_KEYS):
+    if name in ("shape", "sensors", *NAMED_PARTS, *CURVE_KEYS):
         return listed(text)
     texts = sharing_unit(text.split(":")[:-1] if ":" in text else listed(text))
     values = [value_of(name, each) for each in texts]

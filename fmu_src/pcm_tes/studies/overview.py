@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..engine.rows import Array
+from .run import Run
 from .steps import Columns
 from .summary import SummaryWatcher
 
@@ -94,10 +95,14 @@ class Supply:
 
 
 class Overview:
-    def __init__(self, names: list[str], duration: float) -> None:
-        self.totals, self.sustained = SummaryWatcher(), SustainedPower()
+    def __init__(self, names: list[str], duration: float, totals: SummaryWatcher) -> None:
+        self.totals, self.sustained = totals, SustainedPower()
         self.outline = Outline(names, duration)
         self.supply = Supply() if "valve" in names else None
+
+    @classmethod
+    def of(cls, run: Run) -> "Overview":
+        return cls(list(run.quantities), run.duration, SummaryWatcher(run.outputs, run.tariff))
 
     def __call__(self, steps: Columns) -> None:
         self.totals(steps)

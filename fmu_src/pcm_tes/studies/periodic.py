@@ -15,8 +15,8 @@ from ..engine.rows import Array
 from ..engine.runners import runner_class
 from ..errors import PcmError, warn
 from ..files.plots import time_unit
-from ..physics.quantity import COLDEST, HOTTEST
 from ..solver.ledger import FIRST_WARNING
+from ..solver.messages import RUNNING
 from ..solver.vectors import names_in
 from ..system.storage import E_STORED, SOC
 from .run import Run
@@ -26,9 +26,12 @@ _NEAR, _ROUNDING = 1e-4, 1e-10
 _IMBALANCE = 1e-4  # the share of the heat that moves in a pass which the store may keep
 _NOISE = 10.0  # times those two, for a state that the solver's error keeps from coming to rest
 _WINDOW = 12  # passes over which that noise is told from a drift
-# It gives up at the most passes, or between the two once the solver has taken the most substeps.
-_FEWEST_PASSES, _MOST_PASSES, _MOST_SUBSTEPS = 50, 5000, 500_000
-_TALLIES = ("E_reviewed", "coarse_heat", "doubtful_heat")  # the ledger's sums for its warnings
+_FEWEST_PASSES, _MOST_PASSES = 50, 5000  # before it gives up; the fewest once the work is spent
+_MOST_WORK = 5e8  # substeps times states; some tens of seconds for the compiled engine
+_TALLIES = ("E_reviewed", "E_reviewed_2", "coarse_heat", "doubtful_heat")  # behind the warnings
+_START_NEARER = (
+    "If the heats in and out can balance, start nearer to that, with SOC_start or T_start."
+)
 _USUAL_PERIODS = 86400.0 * np.array([1, 7, 365, 366])  # s
 
 
@@ -39,7 +42,6 @@ class _Pass(NamedTuple):
     soc_gained: float
     heat_kept: float  # J
     heat_moved: float  # J, through all ports and in either direction
-    ran_away: bool
 
 
 def settled(run: Run) -> Run:
@@ -97,10 +99,8 @@ class _Passes:
         last, gained = runner.snapshot(), dict(zip(outputs, rows[-1] - rows[0], strict=True))
         integrals = rows[:, [outputs.index(row) for row in self._known.integrals]]
         moved = np.abs(np.diff(integrals, axis=0)).sum()
-        drift, ran_away = self._distance(first, last), last.ledger[self._place("ran_away")] > 0
-        self.recent.append(
-            _Pass(first, last, drift, gained[SOC], gained[E_STORED], moved, ran_away)
-        )
+        drift = self._distance(first, last)
+        self.recent.append(_Pass(first, last, drift, gained[SOC], gained[E_STORED], moved))
         self.count += 1
 
     def have_settled(self) -> bool:
@@ -109,9 +109,9 @@ class _Passes:
         return latest.drift <= _ROUNDING or self._drift_dies_out() or self._is_only_noise()
 
     def are_spent(self) -> bool:
-        is_costly = self._runner.substeps - self.count * len(self._run.time) > _MOST_SUBSTEPS
-        most = _FEWEST_PASSES if is_costly else _MOST_PASSES
-        return self.count >= most or self.recent[-1].ran_away
+        work = self._runner.substeps * np.size(self.recent[-1].last.segments)
+        most = _FEWEST_PASSES if work > _MOST_WORK or self._warning("overloaded") else _MOST_PASSES
+        return self.count >= most or bool(self._warning("ran_away"))
 
     def give_up(self) -> None:
         """It is only a warning if the last pass ends as it began, though many more would not."""
@@ -120,16 +120,9 @@ class _Passes:
             f"pass {self.count} still changes the stored heat by {latest.heat_kept / 1e3:+.3g} kJ"
             f" and the SOC by {latest.soc_gained:+.2g}"
         )
-        if latest.ran_away:
-            raise PcmError(
-                f"The periodic run does not settle: {drift}, and a temperature has left the range"
-                f" of {COLDEST:g} to {HOTTEST:g} K. Nothing balances the profile's power."
-            )
         if self._typical_drift > _NEAR or not _is_balanced(self.recent, _IMBALANCE):
-            raise PcmError(
-                f"The periodic run does not settle: {drift}. If the heats in and out can balance,"
-                " start nearer to where they do, with SOC_start or T_start."
-            )
+            cause = self._warning("overloaded") or self._warning("ran_away") or _START_NEARER
+            raise PcmError(f"The periodic run does not settle: {drift}. {cause}")
         warn(f"The periodic run all but settles: {drift}, which may add up over many more.")
 
     @property
@@ -171,6 +164,11 @@ class _Passes:
         for name in (*(row.name for row in self._known.integrals), *_TALLIES):
             ledger[self._place(name)] = 0.0
         return Snapshot(snapshot.segments, ledger)
+
+    def _warning(self, name: str) -> str:
+        """The text of one of the ledger's warnings, if the last pass gave it."""
+        ledger, place = self.recent[-1].last.ledger, self._place(name)
+        return RUNNING[place - len(ledger)] if ledger[place] else ""
 
     def _place(self, name: str) -> int:
         return self._ledger_names.index(name)

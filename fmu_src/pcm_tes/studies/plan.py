@@ -8,18 +8,23 @@ import numpy as np
 from .. import compat
 from ..definition.film import film_warnings
 from ..definition.layout import layout_of
-from ..definition.structure import AUTO
+from ..definition.store import Store
+from ..definition.structure import AUTO, Structure
 from ..errors import PcmError, warn
+from ..files.profile import Profile
 from ..files.state_file import State
 from ..solver.step_control import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
+from ..system.loop import T_SOURCE
 from ..system.second_circuit import M_FLOW_2
+from ..system.variables import variables_of
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, usual_flow
-from .inputs import all_inputs, flows_of, profile_of
+from .inputs import all_inputs, flows_of, input_table, profile_of
 from .periodic import settled
 from .plausibility import profile_warnings
 from .resume import StateLike, joined, resumed_structure, state_for
 from .run import Run
 from .swapped import refuse_swapped
+from .tariff import tariff_of
 
 
 def planned(
@@ -52,10 +57,12 @@ def planned(
         structure = chosen_structure(file, asked, *(flows_in_use(checked.time, m) for m in each))
     else:
         structure = resumed_structure(saved, file, asked)
-    inputs, notes = all_inputs(checked, layout_of(structure, file.store), file.store)
+    layout = layout_of(structure, file.store)
+    tariff = tariff_of(checked, [row.name for row in variables_of(layout).outputs], interpolate)
+    inputs, notes = all_inputs(checked, layout, file.store)
     if chooses:
         notes.append(f'segments = "auto" chose {structure.segments} for this store and its flows.')
-    warn(*profile_warnings(checked, file.store, interpolate))
+    warn(*profile_warnings(_with_inlet(checked, file.store, structure), file.store, interpolate))
     warn(*film_warnings(file.store, usual_flow(checked.time, m_flow)))
     time = checked.time.copy()
     run = Run(time, inputs, interpolate, structure, file.store, tolerance, engine, progress, states)
@@ -68,7 +75,7 @@ def planned(
         run = run.with_rows_every(step)
     if saved is not None:
         run = _after(saved, gap, run)
-    run = replace(run, notes=(*checked.notes, *notes))
+    run = replace(run, notes=(*checked.notes, *notes), tariff=tariff.for_last(run.duration))
     return settled(run) if periodic else run
 
 
@@ -76,6 +83,15 @@ def check_tolerance(tolerance: float) -> None:
     if not TIGHTEST_TOLERANCE <= tolerance <= LOOSEST_TOLERANCE:
         span = f"{TIGHTEST_TOLERANCE:g} to {LOOSEST_TOLERANCE:g}"
         raise PcmError(f"tolerance = {tolerance!r} is outside its range, {span}.")
+
+
+def _with_inlet(profile: Profile, store: Store, structure: Structure) -> Profile:
+    """To judge a loop's profile, the source's set point stands in for the inlet."""
+    if not structure.loop:
+        return profile
+    set_point = input_table(profile, store, [T_SOURCE])[0][:, 0]
+    inlet = np.where(set_point > 0, set_point, store.T_sat)
+    return replace(profile, columns={**profile.columns, "T_in": inlet})
 
 
 def _after(state: State, gap: float, run: Run) -> Run:

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from ..definition.structure import Structure
 from ..files.plots import result_figure, save_figure
 from ..files.state_file import State
+from ..system.variables import ALL_OUTPUTS
 from ..wording import printable
 from .overview import Overview
 from .run import Run
 from .schedule import ROWS_OF_A_CURVE
 from .steps import Columns
-from .summary import Summary
+from .summary import Summary, SummaryWatcher
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -153,7 +154,8 @@ class Result(Mapping[str, NDArray[Any]]):
         The first call makes the run again, unless `simulate` had `summarize=True`.
 
         Returns:
-            The heats, the peak powers, and the times to freeze and to melt.
+            The heats, the peak powers, the times to freeze and to melt, and what the store's
+                options add, such as a loop's cost.
 
         Examples:
             >>> import pcm_tes
@@ -171,10 +173,11 @@ class Result(Mapping[str, NDArray[Any]]):
             return source.overview
         if source:
             run = replace(source.run, states=False)
-            run.watched([overview := Overview(list(run.quantities), run.duration)])
+            run.watched([overview := Overview.of(run)])
         else:
             numeric = [name for name in self if self[name].dtype.kind in "fiub"]
-            overview = Overview(numeric, time[-1] - time[0])
+            totals = SummaryWatcher([row for row in ALL_OUTPUTS if row.name in numeric])
+            overview = Overview(numeric, time[-1] - time[0], totals)
             overview({**self, "time": time - time[0]})
         return overview
 

@@ -20,6 +20,7 @@ from ..physics.quantity import Quantity
 from ..system.variables import ALL_INPUTS, INPUTS, OUTPUTS, Variables, variables_of
 from .schedule import Schedule
 from .steps import Columns, Steps, Watcher
+from .tariff import NO_TARIFF, Tariff
 
 TIME = Quantity("time", 0, "s", "")
 _MOST_VALUES = 400_000_000  # in a result: 3.2 GB
@@ -43,6 +44,11 @@ class Run(Schedule):
     first: Snapshot | None = None  # in place of the store's own start
     start: pd.Timestamp | None = None  # the clock at time 0
     notes: tuple[str, ...] = ()
+    tariff: Tariff = NO_TARIFF
+
+    @property
+    def outputs(self) -> Sequence[Quantity]:
+        return self._variables.outputs
 
     @property
     def quantities(self) -> dict[str, Quantity]:
@@ -85,7 +91,10 @@ class Run(Schedule):
         if self.first is not None:
             runner.restore(self.first)
         names = [row.name for row in self._computed]
-        steps = Steps(names, watchers, self.store.cp_fluid if self.interpolate else None)
+        each_cp = {"": self.store.cp_fluid}
+        if "Q_fluid_2" in names:
+            each_cp["_2"] = self.store.cp_fluid_2 or self.store.cp_fluid
+        steps = Steps(names, watchers, each_cp if self.interpolate else {})
         hidden, done = None if self.progress else True, 0  # None: hidden unless on a terminal
         with tqdm(total=len(self.time), unit="row", delay=1, leave=False, disable=hidden) as bar:
             for pieces in self.batches():

@@ -90,7 +90,7 @@ def simulate(
     )
     refuse_to_overwrite([save_state], files_read(profile, store, run.store))
     # Sampling the model's own variables at every substep would cost more than a second run.
-    overview = Overview(list(run.quantities), run.duration) if summarize and not states else None
+    overview = Overview.of(run) if summarize and not states else None
     columns, outcome = run.table([overview] if overview else [])
     warn(*outcome.warnings)
     end, inputs = float(run.time[-1]), tuple(run.inputs[-1].tolist())

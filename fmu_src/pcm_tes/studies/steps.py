@@ -17,15 +17,19 @@ from .schedule import Pieces
 Columns: TypeAlias = Mapping[str, NDArray[Any]]
 Watcher: TypeAlias = Callable[[Columns], None]
 
+_OF_A_CIRCUIT = ("T_in", "m_flow", "T_out", "Q_fluid", "E_fluid")
 _HIGHEST_STAIR = 0.5  # K; a larger change of T_in is a real jump
 _HIGHEST_STAIR_OF_FLOW = 0.05  # of the flow
 
 
 class Steps:
-    """Names the engine's samples and passes them on. Give `ramp_cp` if the inputs are ramped."""
+    """Names the engine's samples and passes them on.
+
+    If the inputs are ramped, `ramp_cp` has each fluid's heat capacity by its circuit's suffix.
+    """
 
     def __init__(
-        self, outputs: Sequence[str], watchers: Sequence[Watcher], ramp_cp: float | None
+        self, outputs: Sequence[str], watchers: Sequence[Watcher], ramp_cp: Mapping[str, float]
     ) -> None:
         self._names = ["time", *(row.name for row in ALL_INPUTS), *outputs]
         self._watchers, self._ramp_cp = watchers, ramp_cp
@@ -38,9 +42,12 @@ class Steps:
         time = np.where(remaining > 0, within, end)
         table = np.hstack([self._last, np.vstack([time, pieces.inputs[piece].T, samples[:, 2:].T])])
         steps = dict(zip(self._names, table, strict=True))
-        if self._ramp_cp is not None:
-            piece = np.append(np.full(self._last.shape[1], -1), piece)
-            steps["Q_fluid"][:] = _power_without_stairs(steps, piece, self._ramp_cp)
+        piece = np.append(np.full(self._last.shape[1], -1), piece)
+        for suffix, cp_fluid in self._ramp_cp.items():
+            own = {name: steps[name + suffix] for name in _OF_A_CIRCUIT}
+            own["Q_fluid"][:] = _power_without_stairs(
+                own | {"time": steps["time"]}, piece, cp_fluid
+            )
         self._last = table[:, -1:].copy()
         for watcher in self._watchers:
             watcher(steps)

@@ -1,23 +1,43 @@
 """The figures of a whole run, gathered from the solver's own steps."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..engine.rows import Array
+from ..physics.quantity import Quantity
 from .run import Run
 from .steps import Columns
+from .tallies import tallies_for
+from .tariff import NO_TARIFF, Tariff
 
 _AT_END = 1e-6  # of SOC
-_LONG_STEP = 60.0  # s; the peak is at least the mean power of such a step
+_TIMES = ("time_to_freeze", "time_to_melt")
 _PRECISION = 1e-3  # relative, of a time to freeze or melt
 _PARTS = 50  # into which a step is divided if it is too long for that precision
 
 
-class Summary(NamedTuple):
+class _Totals(NamedTuple):
+    heat_in: float  # from the fluid
+    heat_out: float  # to the fluid
+    heat_from_air: float
+    peak_power_in: float
+    peak_power_out: float
+    time_to_freeze: float | None  # of the first complete freeze
+    time_to_melt: float | None
+
+
+class Summary(_Totals):
     """The main figures of a whole run, from `Result.summary`.
+
+    As a tuple it holds the first seven. The others are read by name, or with `to_dict`. Beyond
+    those below, it has `lowest_T_out` and `highest_T_out` in K, and the same for every other
+    temperature that the store puts out. A heater adds `heat_from_heater`, and a loop the heats
+    that its fluid gains, `heat_from_source` and `heat_from_load`. A second circuit adds
+    `heat_in_2`, `heat_out_2`, `peak_power_in_2` and `peak_power_out_2`.
 
     Attributes:
         heat_in: The heat that the store took from the fluid, in J.
@@ -28,6 +48,12 @@ class Summary(NamedTuple):
         time_to_freeze: How long the first complete freeze took, in s, counted from the last
             moment at the lowest SOC before it. It is None if the store never froze completely.
         time_to_melt: The same for the first complete melt.
+        unmet_heat: What a loop cut from its load, in J. Without a loop it is 0.
+        unmet_time: For how long it did so, in s.
+        electricity: What a loop's source used at the profile's `COP`, and a heater at a COP of
+            1, in J. It is None without either, or for a loop with neither `COP` nor `price`.
+        peak_electric_power: The highest power of the two together, in W.
+        cost: That electricity at the profile's `price`, in its currency. None without a price.
 
     Examples:
         >>> import pcm_tes
@@ -36,13 +62,31 @@ class Summary(NamedTuple):
         (0.9, None)
     """
 
-    heat_in: float  # from the fluid
-    heat_out: float  # to the fluid
-    heat_from_air: float
-    peak_power_in: float
-    peak_power_out: float
-    time_to_freeze: float | None  # of the first complete freeze
-    time_to_melt: float | None
+    unmet_heat: float = 0.0
+    unmet_time: float = 0.0
+    electricity: float | None = None
+    peak_electric_power: float | None = None
+    cost: float | None = None
+
+    def to_dict(self) -> dict[str, float | None]:
+        """Give all the figures that apply to this run.
+
+        Returns:
+            The figures by name, in SI units.
+        """
+        return self._asdict() | vars(self)
+
+    def _replace(self, **changes: Any) -> "Summary":
+        return _summary_of(self.to_dict() | changes)
+
+    def __repr__(self) -> str:
+        return f"Summary({', '.join(f'{name}={x!r}' for name, x in self.to_dict().items())})"
+
+
+def _summary_of(figures: Mapping[str, Any]) -> Summary:
+    summary = Summary(*(figures[name] for name in Summary._fields))
+    vars(summary).update({name: x for name, x in figures.items() if name not in Summary._fields})
+    return summary
 
 
 class _PhaseChangeTimer:
@@ -77,19 +121,18 @@ class _PhaseChangeTimer:
 
 
 class SummaryWatcher:
-    def __init__(self) -> None:
-        self._heat_in = self._heat_out = self._from_air = self._peak_in = self._peak_out = 0.0
+    """For a run with these outputs. `quantities` are the figures that it will give."""
+
+    def __init__(self, outputs: Sequence[Quantity] = (), tariff: Tariff = NO_TARIFF) -> None:
+        self._tallies = list(tallies_for(outputs, tariff))
         self._freezing, self._melting = _PhaseChangeTimer(), _PhaseChangeTimer()
+        units = dict.fromkeys(_TIMES, "s")
+        units |= {name: unit for tally in self._tallies for name, unit in tally.units.items()}
+        self.quantities = {name: Quantity(name, 0, unit, "") for name, unit in units.items()}
 
     def __call__(self, steps: Columns) -> None:
-        heats, durations = np.diff(steps["E_fluid"]), np.diff(steps["time"])
-        is_long = durations >= _LONG_STEP
-        power = np.append(steps["Q_fluid"], heats[is_long] / durations[is_long])
-        self._heat_in += float(heats[heats > 0].sum())
-        self._heat_out -= float(heats[heats < 0].sum())
-        self._from_air += float(steps["E_air"][-1] - steps["E_air"][0])
-        self._peak_in = max(self._peak_in, float(power.max()))
-        self._peak_out = max(self._peak_out, -float(power.min()))
+        for tally in self._tallies:
+            tally(steps)
         self._freezing.update(steps["time"], steps["SOC"])
         self._melting.update(steps["time"], 1.0 - steps["SOC"])
 
@@ -98,8 +141,9 @@ class SummaryWatcher:
         times = [self._freezing.duration, self._melting.duration]
         if run is not None and (closer := self._refined_times(run)):
             times = [again or coarse for again, coarse in zip(closer, times, strict=True)]
-        powers = self._peak_in, self._peak_out
-        return Summary(self._heat_in, self._heat_out, self._from_air, *powers, *times)
+        figures = (pair for tally in self._tallies for pair in tally.figures.items())
+        found = {name: None if math.isinf(x) else x for name, x in figures}
+        return _summary_of(found | dict(zip(_TIMES, times, strict=True)))
 
     def _refined_times(self, run: Run) -> list[float | None]:
         """Run again with rows in the long steps in which freezing or melting begins or ends."""

@@ -18,13 +18,14 @@ from ..files.store.units import to_si
 from ..files.store.values import parse_value, volume_flow
 from ..physics.quantity import Quantity
 from ..physics.shapes import is_used
+from ..system.valve import VALVE
 from ..wording import ON_COMMAND_LINE, naming_flags, nearest, quoted
 from .choices import StoreLike, as_store_file
 from .inputs import duty_of, in_mass_flow, warn_of_idle_settings
 from .plan import planned
 from .run import Run
 from .simulate import simulate
-from .summary import Summary, SummaryWatcher
+from .summary import SummaryWatcher
 from .swapped import refuse_swapped
 
 
@@ -56,7 +57,9 @@ class Study:
         kept = {name: value for name, value in options.items() if name not in left_out}
         keywords = {name: options.get(name) for name in compat.KEYWORDS}
         kept |= compat.choices_of(options.get("structure"), keywords)
-        study = cls(duty_of(profile), as_store_file(store), kept, dict(settings or {}))
+        file = as_store_file(store)
+        has_loop = bool(vars(file)["loop"] if kept.get("loop") is None else kept["loop"])
+        study = cls(duty_of(profile, has_loop), file, kept, dict(settings or {}))
         warn_of_idle_settings(study.settings, study.profile, study.file.store)
         return study.having_read([study.settings.get("material", "")])
 
@@ -85,16 +88,22 @@ class Study:
         keys = {name: value for name, value in changes.items() if name not in compat.KEYWORDS}
         return with_settings(self.file, {**self.settings, **keys}, materials=self.materials)
 
-    def planned(self, changes: Mapping[str, Any]) -> Run:
+    def planned(self, changes: Mapping[str, Any], **options: Any) -> Run:
         choices = {name: value for name, value in changes.items() if name in compat.KEYWORDS}
-        return planned(self.profile, self.changed(changes), **{**self.options, **choices})
+        return planned(
+            self.profile, self.changed(changes), **{**self.options, **choices, **options}
+        )
 
-    def run(self, changes: Mapping[str, Any]) -> tuple[Summary, list[str]]:
-        """The summary of a variant, and its warnings."""
+    def run(self, changes: Mapping[str, Any]) -> tuple[dict[str, float | None], list[str]]:
+        """A variant's figures for a sweep's table, and its warnings."""
         with self.collecting_warnings() as texts:
-            run, watcher = self.planned(changes), SummaryWatcher()
+            run = self.planned(changes)
+            watcher = SummaryWatcher(run.outputs, run.tariff)
             warn(*run.watched([watcher]).warnings)
-        return watcher.summary(run), texts
+        summary = watcher.summary(run)
+        is_plain = all(row.reference <= VALVE.reference for row in run.outputs)
+        # A store without newer outputs keeps the table that it has always had.
+        return summary._asdict() if is_plain else summary.to_dict(), texts
 
     @contextmanager
     def collecting_warnings(self) -> Iterator[list[str]]:

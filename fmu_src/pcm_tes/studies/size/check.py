@@ -12,9 +12,9 @@ from ...physics.quantity import Quantity
 from ...wording import quoted
 from ..steps import Columns
 from ..summary import Summary
+from ..tallies import CARRIED_BY
 from .requirements import Limit, Requirement, shown
 
-_NEED_FLOW = ("T_out", "T_supply")  # they mean nothing while no fluid leaves
 _EPSILON = 1e-8  # relative; larger than the rounding error that `Limit.holds` allows
 _DAY = 86400.0  # s
 
@@ -35,14 +35,21 @@ class Check(NamedTuple):
 class RequirementWatcher:
     """Follows a run's substeps, and keeps the worst value at which the requirement applies.
 
-    `quantities` are the run's columns. The run needs a row at each of `times`.
+    `quantities` are the run's columns, and `figures` its summary's. The run needs a row at each
+    of `times`.
     """
 
     def __init__(
-        self, requirement: Requirement, quantities: Mapping[str, Quantity], duration: float
+        self,
+        requirement: Requirement,
+        quantities: Mapping[str, Quantity],
+        figures: Mapping[str, Quantity],
+        duration: float,
     ) -> None:
         self._requirement, self._duration = requirement, duration
-        self._demand, *conditions = requirement.limits(quantities)
+        self._demand, *conditions = requirement.limits(quantities, figures)
+        self._is_of_whole_run = self._demand.name in figures
+        self._flow = CARRIED_BY.get(self._demand.name)
         self._window = [each for each in conditions if each.name == "time"]
         self._conditions = [each for each in conditions if each.name != "time"]
         self.times = [each.value for each in self._window]
@@ -51,15 +58,15 @@ class RequirementWatcher:
 
     def __call__(self, steps: Columns) -> None:
         name = self._demand.name
-        if name in Summary._fields:
+        if self._is_of_whole_run:
             return
         for condition in self._conditions:
             steps = self._with_crossings(steps, condition)
         applies = self._is_in_window(steps["time"])
         for condition in self._conditions:
             applies &= condition.holds(steps[condition.name])
-        if name in _NEED_FLOW:
-            applies &= steps["m_flow"] != 0
+        if self._flow:
+            applies &= steps[self._flow] != 0
         values, times = steps[name][applies], steps["time"][applies]
         if self._worst:
             values, times = np.append(self._worst[0], values), np.append(self._worst[1], times)
@@ -79,9 +86,10 @@ class RequirementWatcher:
 
     def check(self, summary: Callable[[], Summary]) -> Check:
         text, demand = self._requirement.text, self._demand
-        if demand.name in Summary._fields:
-            figure = getattr(summary(), demand.name)
-            is_met = bool(demand.holds(np.inf if figure is None else figure))
+        if self._is_of_whole_run:
+            figure = summary().to_dict()[demand.name]
+            never = np.inf if demand.quantity.unit == "s" else np.nan
+            is_met = bool(demand.holds(never if figure is None else figure))
             finding = "not reached" if figure is None else shown(demand.quantity, figure)
             return Check(text, is_met, figure, None, finding)
         if self._worst is None:
@@ -124,7 +132,7 @@ class RequirementWatcher:
         limits = (self._demand, *self._conditions)
         whole = {each.name for each in limits if each.quantity.kind is not float}
         added = {}
-        for name in {"time", "m_flow", *(each.name for each in limits)}:
+        for name in {"time", self._flow or "time", *(each.name for each in limits)}:
             column = steps[name]
             between = column[at] + share * (column[at + 1] - column[at]) * (name not in whole)
             added[name] = np.insert(column, at + 1, between)

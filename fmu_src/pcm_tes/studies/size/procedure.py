@@ -1,6 +1,7 @@
 """`size`: from requirements and a range to the sized store."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -11,12 +12,13 @@ from ...definition.store import Store
 from ...errors import PcmError, warn
 from ...files.store.file import StoreFile, own_model
 from ...system.variables import QUANTITIES
-from ...wording import worded
+from ...wording import option, worded
 from ..choices import StoreLike
 from ..result import Result
 from ..simulate import simulate
 from ..summary import SummaryWatcher
 from ..variants import Study, in_si
+from .balance import idle_requirements, shortfall
 from .check import Check, RequirementWatcher
 from .requirements import Requirement, shown
 from .search import Grid, smallest
@@ -138,9 +140,14 @@ def size(
     with tqdm(unit=" runs", delay=1, leave=False, disable=None if progress else True) as bar:
         value = smallest(grid, missed)
     tried = tuple(trials[key] for key in sorted(trials))
-    warn(*warnings[_nearest(tried).value if value is None else value])
+    best = _nearest(tried, requirements) if value is None else trials[value]
+    warn(*warnings[best.value])
+    weak_source = _weak_source(study, vary, best.value)
     if value is None:
-        raise PcmError(_why_none(grid, tried))
+        raise PcmError(f"{_why_none(grid, tried, best)} {weak_source}".strip())
+    if weak_source and not options.get("periodic"):
+        repeat = option("periodic", True)
+        warn(f"{weak_source} The store lives on its first charge; to recharge it, give {repeat}.")
     with study.collecting_warnings():  # the trial has already given them
         file = study.changed({vary: value})
         result = simulate(study.profile, file, **study.options).detailed
@@ -160,10 +167,12 @@ def _tried(
             run = study.planned({name: value})
     except PcmError as error:
         return Trial(value, error=str(error)), []
-    watchers = [RequirementWatcher(each, run.quantities, run.duration) for each in requirements]
+    totals = SummaryWatcher(run.outputs, run.tariff)
+    known = run.quantities, totals.quantities
+    watchers = [RequirementWatcher(each, *known, run.duration) for each in requirements]
     run = run.with_rows_at(time for watcher in watchers for time in watcher.times)
     texts += (text for watcher in watchers for text in watcher.warning_texts())
-    totals = SummaryWatcher()
+    texts += idle_requirements(run, requirements)
     try:
         texts += run.watched([totals, *watchers]).warnings
     except PcmError as error:
@@ -199,13 +208,25 @@ def _grid(name: str, store: Store, within: tuple[Any, Any]) -> Grid:
     return Grid(quantity, low, high)
 
 
-def _nearest(tried: Sequence[Trial]) -> Trial:
-    """The largest of those that miss the fewest requirements, if any ran."""
-    return min(reversed(tried), key=lambda trial: (bool(trial.error), len(trial.missed)))
+def _nearest(tried: Sequence[Trial], requirements: Sequence[Requirement]) -> Trial:
+    """Of those that miss the fewest requirements, the largest that leaves the least load unmet."""
+
+    def badness(trial: Trial) -> tuple[bool, int, list[float]]:
+        checks = zip(requirements, trial.checks, strict=False)  # none if it did not run
+        unmet = [check.worst or 0.0 for each, check in checks if each.is_on_unmet_load]
+        return bool(trial.error), len(trial.missed), unmet
+
+    return min(reversed(tried), key=badness)
 
 
-def _why_none(grid: Grid, tried: Sequence[Trial]) -> str:
-    best, quantity = _nearest(tried), grid.quantity
+def _weak_source(study: Study, name: str, value: float) -> str:
+    with suppress(PcmError), study.collecting_warnings():  # the trial has given both
+        return shortfall(study.planned({name: value}, periodic=False))
+    return ""
+
+
+def _why_none(grid: Grid, tried: Sequence[Trial], best: Trial) -> str:
+    quantity = grid.quantity
     if best.error:
         return best.error
     ran = [trial for trial in tried if not trial.error]

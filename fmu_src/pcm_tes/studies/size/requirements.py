@@ -15,7 +15,7 @@ from ...files.store.units import to_si
 from ...physics.quantity import COLDEST, Quantity
 from ...system.variables import NEEDS
 from ...wording import nearest, quoted
-from ..summary import Summary
+from ..tallies import output_behind
 
 _OPERATORS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 _COMPARISON = re.compile(r"(\w+) ?(>=|<=|>|<) ?([^<>=]+)")
@@ -31,21 +31,25 @@ _STARTS = {
 _SUSPICIOUS_BELOW = {
     "time": (50, "s"),
     "heat": (1000, "J"),
+    "electricity": (1000, "J"),
     "E": (1000, "J"),
     "peak": (20, "W"),
     "Q": (20, "W"),
 }
 _FORM = 'must have the form NAME >= VALUE, with >=, <=, > or <, as in "T_out >= 45 degC"'
 _ROUNDING = 1e-9  # relative; a value that is held at its limit meets it
-_SUMMARY_UNITS = {"heat": "J", "peak": "W", "time": "s"}  # by a field's first word
-_SUMMARY_QUANTITIES = {
-    f: Quantity(f, 0, _SUMMARY_UNITS[f.partition("_")[0]], "") for f in Summary._fields
+_ELECTRIC = "a loop and a column COP in the profile, or a heater without a loop"
+_FIGURES_NEED = {
+    **dict.fromkeys(("electricity", "peak_electric_power"), _ELECTRIC),
+    "cost": "a loop or a heater, and a column price in the profile",
 }
 
 
 def shown(quantity: Quantity, value: float) -> str:
     if quantity.is_temperature:
         return f"{value - 273.15:.2f} degC"
+    if quantity.name in ("unmet_heat", "electricity"):
+        return f"{value / 3.6e6:.4g} kWh"
     return f"{value:.6g} {quantity.unit_suffix}".rstrip()
 
 
@@ -81,9 +85,9 @@ class _Comparison:
         return cls(*match.groups())
 
     def among(self, known: Mapping[str, Quantity]) -> Limit:
-        if self.name in NEEDS and self.name not in known:
-            raise PcmError(f"{self.name} needs {NEEDS[self.name]}.")
         if self.name not in known:
+            if need := _FIGURES_NEED.get(self.name) or NEEDS.get(output_behind(self.name)):
+                raise PcmError(f"{self.name} needs {need}.")
             closest = nearest(self.name, known)
             raise PcmError(f"the result has no {self.name}; the nearest is {closest!r}.")
         quantity = known[self.name]
@@ -98,7 +102,15 @@ class Requirement:
     text: str
     demand: _Comparison
     conditions: tuple[_Comparison, ...]
-    is_for_end: bool
+    qualifiers: tuple[str, ...]  # such as "from" and "at end"
+
+    @property
+    def is_for_end(self) -> bool:
+        return len(self.conditions) < len(self.qualifiers)
+
+    @property
+    def is_on_unmet_load(self) -> bool:
+        return self.demand.name in ("unmet_heat", "unmet_time", "E_unmet")
 
     @classmethod
     def parsed(cls, text: str) -> "Requirement":
@@ -108,19 +120,22 @@ class Requirement:
         with prefixed(f"The requirement {quoted(text)}:"):
             conditions = [_STARTS[word] + tail for word, tail in pairs if word in _STARTS]
             first, *others = map(_Comparison.parsed, (demand, *conditions))
-            if rest and first.name in Summary._fields:
-                raise PcmError(f"{first.name} is of the whole run, so it takes no {rest[0]!r}.")
-        return cls(text, first, tuple(others), len(conditions) < len(pairs))
+        return cls(text, first, tuple(others), tuple(rest[::2]))
 
     def unit_warnings(self) -> Iterator[str]:
         for each in (self.demand, *self.conditions):
-            least, unit = _SUSPICIOUS_BELOW.get(each.name.partition("_")[0], (0, ""))
+            word = each.name.removeprefix("unmet_").partition("_")[0]
+            least, unit = _SUSPICIOUS_BELOW.get(word, (0, ""))
             with suppress(ValueError):  # the value has a unit
                 if 0 < abs(float(each.limit)) < least:
                     yield f"In {quoted(self.text)}, a bare {each.limit} is read as {unit}."
 
-    def limits(self, columns: Mapping[str, Quantity]) -> list[Limit]:
-        """The demand and then the conditions, for a run that has these columns."""
+    def limits(
+        self, columns: Mapping[str, Quantity], figures: Mapping[str, Quantity]
+    ) -> list[Limit]:
+        """The demand and then the conditions, for a run with these columns and summary figures."""
         with prefixed(f"The requirement {quoted(self.text)}:"):
-            demand = self.demand.among({**columns, **_SUMMARY_QUANTITIES})
+            demand = self.demand.among({**columns, **figures})
+            for word in self.qualifiers if demand.name in figures else ():
+                raise PcmError(f"{demand.name} is of the whole run, so it takes no {word!r}.")
             return [demand, *(condition.among(columns) for condition in self.conditions)]

@@ -15,7 +15,7 @@ _ONE_AT_A_TIME = threading.Lock()  # catching warnings is not safe in threads
 
 
 class Outcome(NamedTuple):
-    summary: list[float | None] | None
+    summary: dict[str, float | None] | None
     error: str = ""
     warning_texts: tuple[str, ...] = ()
     is_repeatable: bool = True  # false if the machine may be at fault, and not the variant
@@ -50,7 +50,7 @@ def run_variant(variant: Variant, job: Job) -> Outcome:
     try:
         with _ONE_AT_A_TIME:
             summary, warning_texts = job.study.run(variant)
-        return Outcome(list(summary), warning_texts=tuple(warning_texts))
+        return Outcome(summary, warning_texts=tuple(warning_texts))
     except PcmError as error:
         return Outcome(None, " ".join(str(error).split()))
     except Exception as error:  # such as MemoryError; the other variants are still worth having

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -54,8 +55,9 @@ def sweep(
         **options: Passed on to `simulate`, such as the model and its resolution.
 
     Returns:
-        A row for each variant, in SI units. The columns are the varied names, the fields of
-            `Summary`, and `error`, which says why a variant failed.
+        A row for each variant, in SI units. The columns are the varied names, the seven fields
+            of `Summary`, and `error`, which says why a variant failed. With a loop, a heater, a
+            second circuit or a sensor, the summary's other figures follow.
 
     Raises:
         PcmError: For bad input. A variant that fails does not stop the others.
@@ -101,9 +103,12 @@ def sweep(
 
 
 def _table(variants: Sequence[Variant], outcomes: Sequence[Outcome]) -> pd.DataFrame:
-    rows = [outcome.summary or [None] * len(Summary._fields) for outcome in outcomes]
-    summaries = pd.DataFrame(rows, columns=Summary._fields, dtype=float)
-    return pd.DataFrame(variants).join(summaries).assign(error=[each.error for each in outcomes])
+    """The figures that only some stores have come last, so that no other column moves."""
+    rows = [outcome.summary or {} for outcome in outcomes]
+    names = list(dict.fromkeys(chain(Summary._fields, *rows)))
+    figures = pd.DataFrame(rows, columns=names, dtype=float)
+    figures.insert(len(Summary._fields), "error", [outcome.error for outcome in outcomes])
+    return pd.DataFrame(variants).join(figures)
 
 
 def _warn_once_for_each_kind(variants: Sequence[Variant], outcomes: Sequence[Outcome]) -> None:

@@ -13,6 +13,8 @@ nav:
       - guides/heater.md
       - guides/heat-battery.md
       - guides/sizing.md
+      - guides/ice-store.md
+      - guides/pulses.md
       - guides/fitting.md
       - guides/modelica.md
       - guides/hosts.md

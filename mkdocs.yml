@@ -10,6 +10,7 @@ nav:
       - guides/walk-through.md
       - guides/materials.md
       - guides/rating.md
+      - guides/loop.md
       - guides/heater.md
       - guides/heat-battery.md
       - guides/sizing.md

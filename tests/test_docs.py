@@ -105,6 +105,7 @@ def test_the_walk_through_ends_with_the_same_day_in_openmodelica(walked_to_the_e
         "README.md",
         "docs/reference/commands.md",
         "docs/guides/rating.md",
+        "docs/guides/loop.md",
         "docs/guides/heater.md",
         "docs/guides/hosts.md",
     ],

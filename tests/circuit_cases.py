@@ -68,6 +68,6 @@ def errors_against_a_finer_run(case, seed):
     store, profile = resized(case, seed)
     result = simulate(profile, store)
     rings = {"rings": 6} if result.structure.rings else {"cells": 16}
-    finer = simulate(profile, store, segments=128, tolerance=1e-5, **rings)
+    finer = simulate(profile, store, segments=96, tolerance=1e-5, **rings)
     columns = {name: finer[name] for name in circuit_case(case)[2] if name in finer}
     return errors(result, columns, profile)

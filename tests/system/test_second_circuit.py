@@ -19,7 +19,7 @@ ICE = Store(shape="plates", n_channels=2, dr_pcm=0.002, T_start=277, htc_fluid=8
 TWO = {"circuits": 2, **small_structure("plates", "multi-front", 6)}
 
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:The store is too coarse", "ignore:T_in never comes within"
+    "ignore:The store is too coarse", "ignore:T_in(_2)? never comes within"
 )
 
 
@@ -120,6 +120,9 @@ def test_its_fluid_has_a_name_and_a_volume_flow(tmp_path):
     water = Store(fluid="water")
     assert (store.cp_fluid_2, store.mu_fluid_2) == (water.cp_fluid, water.mu_fluid)
     assert store.m_flow_2 == pytest.approx(1e-4 * water.rho_fluid)
+    with pytest.warns(PcmWarning, match="The inlet falls to -8.0 °C, but water freezes"):
+        profile = {"time": [0, 1], "m_flow": 0, "T_in_2 [degC]": -8}
+        simulate(profile, store, "fixed-grid", cells=2, segments=1, circuits=2, engine="python")
     pcm_tes.write_store(tmp_path / "s.toml", pcm_tes.StoreFile(store, circuits=2))
     file = pcm_tes.read_store(tmp_path / "s.toml")
     assert (file.store, file.circuits) == (store, 2)

@@ -68,7 +68,7 @@ def write_profile(
     for row in known.replaced:
         refuse_replaced(given, row)
     values, notes = input_table(given, file.store, inputs)
-    warn(*profile_warnings(given, file.store, interpolate))
+    warn(*profile_warnings(given, file.store, built, interpolate))
     for name in (row.name for row in ALL_INPUTS if row not in (*inputs, *known.replaced)):
         if name in (*given.columns, *given.unreadable):
             warn(f"The profile's {name} is left out: the FMU has it only with {NEEDS[name]}.")

@@ -26,7 +26,7 @@ def profile_of(source: Any) -> Profile:
     return as_profile(source)
 
 
-def duty_of(source: Any, has_loop: bool = True) -> Profile:
+def duty_of(source: Any, has_loop: bool) -> Profile:
     """A profile to judge stores by. One with power in place of an inlet would pass any store."""
     profile = profile_of(source)
     if is_driven(profile.columns) if has_loop else "T_in" in profile.columns:

@@ -8,17 +8,14 @@ import numpy as np
 from .. import compat
 from ..definition.film import film_warnings
 from ..definition.layout import layout_of
-from ..definition.store import Store
-from ..definition.structure import AUTO, Structure
+from ..definition.structure import AUTO
 from ..errors import PcmError, warn
-from ..files.profile import Profile
 from ..files.state_file import State
 from ..solver.step_control import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
-from ..system.loop import T_SOURCE
 from ..system.second_circuit import M_FLOW_2
 from ..system.variables import variables_of
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, usual_flow
-from .inputs import all_inputs, flows_of, input_table, profile_of
+from .inputs import all_inputs, flows_of, profile_of
 from .periodic import settled
 from .plausibility import profile_warnings
 from .resume import StateLike, joined, resumed_structure, state_for
@@ -62,7 +59,7 @@ def planned(
     inputs, notes = all_inputs(checked, layout, file.store)
     if chooses:
         notes.append(f'segments = "auto" chose {structure.segments} for this store and its flows.')
-    warn(*profile_warnings(_with_inlet(checked, file.store, structure), file.store, interpolate))
+    warn(*profile_warnings(checked, file.store, structure, interpolate))
     warn(*film_warnings(file.store, usual_flow(checked.time, m_flow)))
     time = checked.time.copy()
     run = Run(time, inputs, interpolate, structure, file.store, tolerance, engine, progress, states)
@@ -83,15 +80,6 @@ def check_tolerance(tolerance: float) -> None:
     if not TIGHTEST_TOLERANCE <= tolerance <= LOOSEST_TOLERANCE:
         span = f"{TIGHTEST_TOLERANCE:g} to {LOOSEST_TOLERANCE:g}"
         raise PcmError(f"tolerance = {tolerance!r} is outside its range, {span}.")
-
-
-def _with_inlet(profile: Profile, store: Store, structure: Structure) -> Profile:
-    """To judge a loop's profile, the source's set point stands in for the inlet."""
-    if not structure.loop:
-        return profile
-    set_point = input_table(profile, store, [T_SOURCE])[0][:, 0]
-    inlet = np.where(set_point > 0, set_point, store.T_sat)
-    return replace(profile, columns={**profile.columns, "T_in": inlet})
 
 
 def _after(state: State, gap: float, run: Run) -> Run:

@@ -1,14 +1,18 @@
 """Warn of a profile that does not suit its store, which most often means a wrong unit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ..definition.sizes import sizes
 from ..definition.store import Store
+from ..definition.structure import Structure
+from ..engine.rows import Array
 from ..files.materials.curves import ZERO_CELSIUS
 from ..files.materials.library import entries
 from ..files.profile import Profile
+from ..physics.parameters import FLUID_KEYS
 from ..physics.shapes import SHAPES, is_used
 from ..wording import option
 from .inputs import in_mass_flow
@@ -27,17 +31,18 @@ _ROOM = 300.0  # K
 _PERFECT_INSULATION = 1e9  # K/W
 
 
-def profile_warnings(profile: Profile, store: Store, interpolate: bool) -> Iterator[str]:
+def profile_warnings(
+    profile: Profile, store: Store, structure: Structure, interpolate: bool
+) -> Iterator[str]:
     """Whatever suggests that the profile does not mean what it is taken for."""
     columns = in_mass_flow(profile, store)
     flow = abs(columns.get("m_flow", np.full(len(profile.time), store.m_flow)))
     yield from _flow_and_time(profile, float(flow.max()), "m_flow" in columns, store)
-    inlet = columns.get("T_in", np.array([]))
-    if flow.any():
-        if len(inlet) and (gap := abs(inlet[flow > 0] - store.T_sat).min()) > _SUSPICIOUS_GAP:
-            yield f"T_in never comes within {gap:.0f} K of the melting point. Is its unit right?"
-        coldest = inlet[flow > 0].min() if len(inlet) else store.T_in
-        yield from frozen_fluid_warnings(store, coldest)
+    inlet = "T_source" if structure.loop else "T_in"
+    yield from _inlet_warnings(columns, store, inlet, "m_flow")
+    if structure.circuits == 2:
+        own = {key: getattr(store, f"{key}_2") or getattr(store, key) for key in FLUID_KEYS}
+        yield from _inlet_warnings(columns, replace(store, **own), "T_in_2", "m_flow_2")
     if (air := columns.get("T_air")) is not None:
         if air.min() > max(store.T_sat, _ROOM) + _SUSPICIOUS_GAP:
             yield f"T_air never falls below {air.min() - 273.15:.0f} °C. Is its unit right?"
@@ -48,6 +53,19 @@ def profile_warnings(profile: Profile, store: Store, interpolate: bool) -> Itera
             "Modelica tools ramp between this profile's rows, but here each row holds until the"
             f" next. Give {option('interpolate', True)} to ramp."
         )
+
+
+def _inlet_warnings(
+    columns: Mapping[str, Array], store: Store, inlet: str, flow: str
+) -> Iterator[str]:
+    temperatures, flows = np.broadcast_arrays(
+        *(np.atleast_1d(columns.get(name, getattr(store, name) or 0.0)) for name in (inlet, flow))
+    )
+    in_use = temperatures[(flows != 0) & (temperatures != 0)]  # a set point of 0 is unset
+    if in_use.size:
+        if inlet in columns and (gap := abs(in_use - store.T_sat).min()) > _SUSPICIOUS_GAP:
+            yield f"{inlet} never comes within {gap:.0f} K of the melting point. Is its unit right?"
+        yield from frozen_fluid_warnings(store, in_use.min())
 
 
 def frozen_fluid_warnings(store: Store, inlet: float) -> Iterator[str]:

@@ -70,8 +70,8 @@ def test_a_second_volume_flow_takes_the_second_fluids_density(title, density):
 
 def test_a_loops_profile_needs_no_inlet(read):
     profile = read("time,Q_load,Supply temp,Q_source [kW]\n0,5,280,1\n60,5,280,1\n")
-    assert list(duty_of(profile).columns) == ["Q_load"]
+    assert list(duty_of(profile, has_loop=True).columns) == ["Q_load"]
     with pytest.raises(PcmError, match=r"'Q_load', but no T_in.*loop = true"):
         duty_of(profile, has_loop=False)
     with pytest.raises(PcmError, match="'kWh' is not a unit of Q_load"):
-        duty_of(read("time,m_flow,Q_load [kWh]\n0,1,5\n60,1,5\n"))
+        duty_of(read("time,m_flow,Q_load [kWh]\n0,1,5\n60,1,5\n"), has_loop=True)

@@ -145,7 +145,8 @@ def exchanged(plates, tmp_path_factory):
     body = f"""
         {time_table("profile", reference("two_plates"), TWO_FLOWS)}
         {time_table("turns", TURNS, TWO_FLOWS)}
-        PlatesMultiFront.Block signals(T_air=290, {bound(TWO_FLOWS, "turns")});
+        PlatesMultiFront.Block signals(
+          T_air=290, {bound(TWO_FLOWS, "turns")}, dp_nominal=5e3, m_flow_nominal=0.2);
         Exchanger held(inlets=profile);
         Exchanger turned(inlets=turns);
         Exchanger thin(
@@ -187,6 +188,10 @@ def test_each_circuit_has_its_own_pressure_drop(exchanged):
     for name in ("dp", "dp_2"):
         hosted = exchanged.loc[own.index, f"turned.store.{name}"]
         assert hosted.tolist() == pytest.approx(own[name].tolist(), rel=1e-3)
+
+
+def test_m_flow_nominal_is_the_flow_of_dp_nominal(exchanged):
+    assert exchanged.loc[2000, "signals.dp"] == pytest.approx(5e3)
 
 
 # The loop

@@ -97,7 +97,7 @@ def _nominal_flow(suffix: str, flow: float) -> str:
     """The first circuit's is the FMU's parameter too, but here it is never zero."""
     use = "only" if suffix else "and for dp_nominal and V_loop"
     return (
-        f"parameter Modelica.Units.SI.MassFlowRate m_flow_nominal{suffix}(min=1e-12)"
+        f'parameter Real m_flow_nominal{suffix}(final unit="kg/s", min=1e-12)'
         f" = {literal(flow)}\n"
         f'  "A typical flow, for scaling {use}" annotation (Dialog(tab="Numerics"));'
     )

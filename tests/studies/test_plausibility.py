@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cases import ROOT
-from pcm_tes import PcmWarning, Store, fit, read_profile, read_store, simulate
+from pcm_tes import PcmWarning, Store, Structure, fit, read_profile, read_store, simulate
 from pcm_tes.files.materials import fluid
 from pcm_tes.studies.plausibility import profile_warnings
 
@@ -19,7 +19,9 @@ AIR = "time,T_air\n0,290\n900,300"
 def warned(tmp_path):
     def warned(text, store):
         (tmp_path / "profile.csv").write_text(text)
-        return list(profile_warnings(read_profile(tmp_path / "profile.csv"), store, False))
+        return list(
+            profile_warnings(read_profile(tmp_path / "profile.csv"), store, Structure(), False)
+        )
 
     return warned
 

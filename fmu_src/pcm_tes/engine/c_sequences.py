@@ -11,7 +11,7 @@ from ..solver.vectors import templates
 from ..system.variables import variables_of
 
 # These have a part for each segment.
-_IN_THE_ENGINE = ("predicted", *RAGGED, "link", "behind", "rises")
+_IN_THE_ENGINE = ("predicted", *RAGGED, "link", "rises")
 
 
 @dataclass(eq=False)

@@ -12,6 +12,7 @@ from ..solver.kernels import PER_SEGMENT
 from .tape import ARGUMENT, CONDITIONS, Guard, Symbol, Trace, guards_of
 
 _PIECE = 1500  # operations in one C function
+_FEW = 100  # plain copies
 _SCALAR = {
     **{op: f"{{}} {op} {{}}" for op in ("+", "-", "*", "/", "<", "<=", "==", "!=")},
     "and": "{} & {}",
@@ -116,6 +117,8 @@ class _Writer:
         plain = [f"{target} = {self.text(value)};" for target, value in self.stores.get(0, ())]
         held: dict[int, tuple[_Pool, str]] = {}
         pieces = [self._piece(start, held) for start in range(0, len(self.lines), _PIECE)]
+        if len(plain) <= _FEW and pieces:  # a call of their own would cost more than they do
+            return [*pieces[:-1], pieces[-1] + plain]
         return pieces + [plain[start : start + _PIECE] for start in range(0, len(plain), _PIECE)]
 
     def _piece(self, start: int, held: dict[int, tuple[_Pool, str]]) -> list[str]:

@@ -73,8 +73,8 @@ def no_link(system: System) -> Link:
     return Link()
 
 
-def join(system: System, inputs: Values, link: Link, tail: Link) -> tuple[Link, Link]:
-    """The link of all the segments behind this one, to be kept, and that with its own before it."""
+def join(system: System, inputs: Values, link: Link, tail: Link) -> Link:
+    """A segment's link, and then that of all the segments behind it."""
     near, far = _in_use(system, link), _in_use(system, tail)
     between = _between(system, inputs, near, far)
     parallel = Link(far.first.fed_by(*between), far.second.fed_by(*between))
@@ -82,17 +82,17 @@ def join(system: System, inputs: Values, link: Link, tail: Link) -> tuple[Link, 
         far.first.fed_by(between.first, Link().second),
         near.second.fed_by(Link().first, between.second),
     )
-    return far, _chosen(system, inputs, opposed, parallel) if system.circuits[1:] else parallel
+    return _chosen(system, inputs, opposed, parallel) if system.circuits[1:] else parallel
 
 
 def spread(
-    system: System, inputs: Values, link: Link, behind: Link, entering: Rises
+    system: System, inputs: Values, link: Link, tail: Link, entering: Rises
 ) -> tuple[Rises, Rises]:
     """A segment's own rises, and those that enter the segments behind it.
 
     An opposed fluid enters those at their far end, where it does not rise.
     """
-    between = _between(system, inputs, _in_use(system, link), _in_use(system, behind))
+    between = _between(system, inputs, _in_use(system, link), _in_use(system, tail))
     first, second = (response.at(entering) for response in between)
     is_opposed = system.circuits[-1].opposes_the_first(inputs)
     own, onward = where_each(is_opposed, (second, entering.second), (entering.second, second))

@@ -123,7 +123,7 @@ def finish_limited(
 # Each with the names of its results.
 OF_A_SEGMENT: dict[str, tuple[Callable[..., Any], str]] = {
     "factorize": (factorize, "factors load link inflow"),
-    "join": (chain.join, "behind tail"),
+    "join": (chain.join, "tail"),
     "spread": (chain.spread, "rises entering"),
     "finish_first": (finish_first, "predicted stage"),
     "finish_second": (finish_second, "residual link"),

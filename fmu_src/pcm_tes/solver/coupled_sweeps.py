@@ -17,16 +17,17 @@ class CoupledSweeps(Sweeps):
             results.append(result)
         return *zip(*results, strict=True), inflow
 
-    def join(self, inputs: Vector, links: Segments, tail: Vector) -> Any:
-        behind = []
+    def join(self, inputs: Vector, links: Segments, no_link: Vector) -> Any:
+        """The link of all segments. Each segment's tail is kept for `spread`."""
+        tails = [no_link]
         for link in reversed(links):
-            own, tail = self.each.join(inputs, link, tail)
-            behind.append(own)
-        return behind[::-1], tail
+            tails += self.each.join(inputs, link, tails[-1])
+        whole, *self._tails = reversed(tails)
+        return (whole,)
 
-    def spread(self, inputs: Vector, links: Segments, behind: Segments, entering: Vector) -> Any:
+    def spread(self, inputs: Vector, links: Segments, entering: Vector) -> Any:
         rises = []
-        for link, tail in zip(links, behind, strict=True):
+        for link, tail in zip(links, self._tails, strict=True):
             own, entering = self.each.spread(inputs, link, tail, entering)
             rises.append(own)
         return rises, entering

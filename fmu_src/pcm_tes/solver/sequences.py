@@ -61,10 +61,10 @@ def _solve(
     links: Data,
 ) -> Data:
     """The part of a stage's linear solve that runs along the flow: each segment's inlets."""
-    behind, whole = run.join(inputs, links, *run.no_link())
+    (whole,) = run.join(inputs, links, *run.no_link())
     close = getattr(run, f"close_{stage}")
     conditions, inflow, entering = close(inputs, ledger, conditions, inflow, whole)
-    rises, _ = run.spread(inputs, links, behind, entering)
+    rises, _ = run.spread(inputs, links, entering)
     return conditions, inflow, rises
 
 

@@ -123,7 +123,7 @@ def templates(layout: Layout) -> dict[str, Any]:
         "stage": [0.0] * (len(edges) + len(guards)),  # k1, and then the guards before the step
         "factors": factors,  # of the conduction, and then the guards
         **dict.fromkeys(("load", "residual"), load),
-        **dict.fromkeys(("link", "tail", "behind"), Link()),
+        **dict.fromkeys(("link", "tail"), Link()),
         **dict.fromkeys(("rises", "entering"), Rises()),
         "stencil": Stencil(second=[0.0] * 4 * len(system.circuits[1:])),
         "spot": Spot(),

@@ -19,27 +19,33 @@ static void sweep_factorize(Engine *e, const double *inputs, const double *condi
     }
 }
 
+/* Of a link's two halves, a single circuit needs only the first. */
+static inline void load_link(double *links, size_t segment, double *link) {
+    for (size_t i = 0; i < PCM_CIRCUITS * PCM_N_LINK / 2; i++)
+        link[i] = *place_in(links, PCM_N_LINK, segment, i);
+}
+
+/* It keeps each segment's tail for `sweep_spread`, in the order of the flow. */
 static void sweep_join(Engine *e, const double *inputs, double *links, const double *no_link,
-                       double *behind, double *whole) {
-    double link[PCM_N_LINK], tails[2][PCM_N_LINK];
-    const double *tail = no_link;
+                       double *whole) {
+    double link[PCM_N_LINK], *tail = e->tails + (e->segments - 1) * PCM_N_LINK;
+    memcpy(tail, no_link, sizeof link);
     for (size_t i = e->segments; i-- > 0;) {
-        const size_t k = along_flow(inputs, e->segments, i);
-        double *const joined = i ? tails[i % 2] : whole;
-        load_values(links, PCM_N_LINK, k, link);
-        RUN(e, join, inputs, link, tail, behind + k * PCM_N_LINK, joined);
+        double *const joined = i ? tail - PCM_N_LINK : whole;
+        load_link(links, along_flow(inputs, e->segments, i), link);
+        RUN(e, join, inputs, link, tail, joined);
         tail = joined;
     }
 }
 
-static void sweep_spread(Engine *e, const double *inputs, double *links, const double *behind,
-                         const double *entering, double *rises, double *leaving) {
+static void sweep_spread(Engine *e, const double *inputs, double *links, const double *entering,
+                         double *rises, double *leaving) {
     double link[PCM_N_LINK], own[PCM_N_RISES], passed[2][PCM_N_RISES];
     for (size_t i = 0; i < e->segments; i++) {
         const size_t k = along_flow(inputs, e->segments, i);
         double *const onward = i + 1 < e->segments ? passed[i % 2] : leaving;
-        load_values(links, PCM_N_LINK, k, link);
-        RUN(e, spread, inputs, link, behind + k * PCM_N_LINK, entering, own, onward);
+        load_link(links, k, link);
+        RUN(e, spread, inputs, link, e->tails + i * PCM_N_LINK, entering, own, onward);
         store_values(e, rises, PCM_N_RISES, k, own);
         entering = onward;
     }

@@ -30,7 +30,7 @@ typedef struct Engine {
                           double remaining);
     size_t segments;
     double *x, *spare[2], *predicted, *stage, *work;
-    double *factors, *load, *residual, *link, *behind, *rises; /* see coupled_sweeps.h */
+    double *factors, *load, *residual, *link, *tails, *rises; /* see coupled_sweeps.h */
     double *seeds; /* see seeded_sweeps.h */
     double *lines; /* room for two of `line_up` */
     double ledger[PCM_N_LEDGER];
@@ -120,8 +120,8 @@ static void engine_attach(Engine *e, size_t segments, double *memory, Listener l
     e->load = e->factors + coupled * PCM_N_FACTORS;
     e->residual = e->load + coupled * PCM_N_LOAD;
     e->link = e->residual + coupled * PCM_N_LOAD;
-    e->behind = e->link + coupled * PCM_N_LINK;
-    e->rises = e->behind + coupled * PCM_N_LINK;
+    e->tails = e->link + coupled * PCM_N_LINK;
+    e->rises = e->tails + coupled * PCM_N_LINK;
     e->work = e->rises + coupled * PCM_N_RISES;
     e->lines = e->work + PCM_LANES * PCM_N_WORK;
 }

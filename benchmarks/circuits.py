@@ -3,6 +3,7 @@
 import sys
 import time
 import warnings
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -64,17 +65,21 @@ def cost_of_a_loop():
 
 
 def cost_of_a_second_circuit():
-    """The single circuit takes the second's inlet and flow whenever its own stands still."""
+    """The single circuit takes the second's inlet and flow whenever its own stands still.
+
+    The two circuits get the case's own inputs, or else both the same as the single one.
+    """
     rows = []
     for case in ("two_plates", "triplex", "heat_battery"):
         file, both, _ = circuit_case(case)
         merged, is_idle = both.drop(columns=["T_in_2", "m_flow_2"]), both["m_flow"] == 0
         for name in ("T_in", "m_flow"):
             merged[name] = both[name].mask(is_idle, both[f"{name}_2"])
-        for model in ("multi-front", "fixed-grid"):
-            two = planned(both, file, model=model)
+        same = merged.assign(T_in_2=merged["T_in"], m_flow_2=merged["m_flow"])
+        for model, inputs in product(("multi-front", "fixed-grid"), ("own", "same")):
+            two = planned(both if inputs == "own" else same, file, model=model)
             one = planned(merged, file, model=model, circuits=1, segments=two.structure.segments)
-            rows.append({"case": case, "model": model, **compared(one, two)})
+            rows.append({"case": case, "model": model, "inputs": inputs, **compared(one, two)})
     show("Two circuits against one", rows)
 
 

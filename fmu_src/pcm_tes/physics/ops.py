@@ -119,6 +119,13 @@ def where_each(
     return [where(condition, a, b) for a, b in zip(if_true, if_false, strict=True)]
 
 
+def seldom_each(
+    condition: Condition, if_true: Sequence[Real], if_false: Sequence[Real]
+) -> list[Real]:
+    choose = _library(condition).seldom
+    return [choose(condition, a, b) for a, b in zip(if_true, if_false, strict=True)]
+
+
 def both(*conditions: Condition) -> Condition:
     unknown = [condition for condition in conditions if not is_known(condition)]
     if not all(each for each in conditions if is_known(each)):

@@ -8,7 +8,7 @@ from ..models.base import FIRST_PCM, LIQUID, WALL, Guards, State
 from ..models.catalogue import MODELS, Layout
 from ..physics import rules
 from ..physics.graph import FLUID, Edge, Graph, Vertex
-from ..physics.ops import Condition, Real, clip, either, total, where, where_each
+from ..physics.ops import Condition, Real, clip, either, seldom_each, total, where
 from ..physics.pcm import Body
 from ..physics.quantity import Quantity, Rule, Values, local
 from ..physics.shapes import shape_class
@@ -216,8 +216,8 @@ class Storage(Component):
         model, states = self.variables.model, []
         for body, state in self._bodies(x, is_seeded):
             is_due, after = model.guards(body, state).any_fires, model.transition(body, state)
-            pcm = where_each(is_due, after.pcm, state.pcm)
-            states.append(State(pcm, where_each(is_due, after.discrete, state.discrete)))
+            pcm = seldom_each(is_due, after.pcm, state.pcm)
+            states.append(State(pcm, seldom_each(is_due, after.discrete, state.discrete)))
         return {**x, **self._named(states)}
 
     def remembered(self, x: Values) -> Values:

@@ -26,6 +26,7 @@ from .unroll import unroll
 Floats = Sequence[float]
 
 _CAP, _TRIGGER = PARAMETER_NAMES.index("max_substeps"), ALL_INPUTS.index(TRIGGER)
+_LIMITS = [(q.low, q.high, q, flow) for q, flow in zip(ALL_INPUTS, FLOW_PLACES, strict=True)]
 
 
 @lru_cache(maxsize=256)
@@ -54,10 +55,8 @@ def _fast_kernel(layout: Layout, parameters: Floats, method: str) -> Kernel:
 
 def check_inputs(inputs: Floats) -> None:
     """A temperature is judged only with its flow: hosts pass zeros before their first exchange."""
-    for i, row in enumerate(ALL_INPUTS):
-        value, flow = inputs[i], FLOW_PLACES[i]
-        is_allowed = row.low <= value <= row.high or (row.optional and value == 0)
-        if not is_allowed and (flow < 0 or inputs[flow]):
+    for value, (low, high, row, flow) in zip(inputs, _LIMITS, strict=False):
+        if not low <= value <= high and (flow < 0 or inputs[flow]) and (value or not row.optional):
             raise PcmError(row.range_error(value))
 
 

@@ -39,12 +39,28 @@ class ImplicitConduction:
 
     The fluids come last, so a segment needs its inlets' rises only between elimination and back
     substitution. `inflows` holds, for each circuit, the edge from its inlet to its fluid.
+
+    `factors` are the costly numbers in it. If a later kernel gives them back, a tracer leaves out
+    the code behind them, and of the graph only the form counts.
     """
 
-    def __init__(self, graph: Graph, inflows: Mapping[int, OutletGains], duration: Real) -> None:
-        self.graph, self.inflows, self.duration = graph, dict(inflows), duration
+    def __init__(
+        self,
+        graph: Graph,
+        inflows: Mapping[int, OutletGains],
+        duration: Real,
+        factors: Sequence[Real] = (),
+    ) -> None:
+        self.factors: list[Real] = []
+
+        def factor(value: Real) -> Real:
+            self.factors.append(factors[len(self.factors)] if factors else value)
+            return self.factors[-1]
+
+        self.graph, self.duration = graph, duration
+        self.inflows = {edge: OutletGains(*map(factor, gains)) for edge, gains in inflows.items()}
         self.fluids = [graph.edges[edge].head for edge in inflows]
-        self.couplings = [edge.conductance * duration for edge in graph.edges]  # J/K
+        self.couplings = [factor(edge.conductance * duration) for edge in graph.edges]  # J/K
         per_joule = {i: rise for i, (_, rise) in enumerate(graph.vertices) if rise is not None}
         neighbours: dict[int, dict[int, Real]] = {i: {} for i in per_joule}
         diagonal: list[Real] = [0.0] * len(graph.vertices)
@@ -59,7 +75,7 @@ class ImplicitConduction:
         self.steps: list[tuple[int, Real, dict[int, Real]]] = []
         for i in _leaves_first(neighbours, self.fluids):
             near = neighbours.pop(i)
-            response = per_joule[i] / (1.0 + per_joule[i] * diagonal[i])
+            response = factor(per_joule[i] / (1.0 + per_joule[i] * diagonal[i]))
             self.steps.append((i, response, {j: c * response for j, c in near.items()}))
             for j, coupling in near.items():
                 del neighbours[j][i]
@@ -70,35 +86,18 @@ class ImplicitConduction:
 
         # Each fluid's rise for a joule in each fluid.
         alone = [per_joule[i] / (1.0 + per_joule[i] * diagonal[i]) for i in self.fluids]
-        self.fluid_responses = [alone]
+        responses = [alone]
         if alone[1:]:
             (first, second), coupling = alone, neighbours[self.fluids[0]].get(self.fluids[1], 0.0)
             across = first * coupling * second
             echo = 1.0 / (1.0 - across * coupling)
-            self.fluid_responses = [[first * echo, across * echo], [across * echo, second * echo]]
+            responses = [[first * echo, across * echo], [across * echo, second * echo]]
+        self.fluid_responses = [[*map(factor, row)] for row in responses]
 
         # The heat that the first fluid brings for each W/K more of its flow.
         edge, gains = next(iter(inflows.items()))
         inlet, fluid = (graph.vertices[i].temperature for i in graph.edges[edge][:2])
-        self.heat_per_flow = duration * gains.fluid * (inlet - fluid)
-
-    @property
-    def factors(self) -> list[Real]:
-        """All the numbers that a solve needs, for a later kernel's `restore`."""
-        return [
-            *self.couplings,
-            *(x for _, response, shares in self.steps for x in (response, *shares.values())),
-            *(x for row in (*self.fluid_responses, *self.inflows.values()) for x in row),
-            self.heat_per_flow,
-        ]
-
-    def restore(self, factors: Iterator[Real]) -> None:
-        """A tracer then leaves out the graph and the elimination, of which only the form stays."""
-        self.couplings = [next(factors) for _ in self.couplings]
-        self.steps = [(i, next(factors), {j: next(factors) for j in to}) for i, _, to in self.steps]
-        self.fluid_responses = [[next(factors) for _ in row] for row in self.fluid_responses]
-        self.inflows = {edge: OutletGains(next(factors), next(factors)) for edge in self.inflows}
-        self.heat_per_flow = next(factors)
+        self.heat_per_flow = factor(duration * gains.fluid * (inlet - fluid))
 
     def explicit_heats(self) -> list[Real]:
         """The heat along each edge if the temperatures stayed as they are, in J."""

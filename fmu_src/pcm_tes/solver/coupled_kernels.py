@@ -3,8 +3,7 @@
 They are `predict` and `correct`, cut apart at each solve, where `chain.py` takes over.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..physics.ops import Real
@@ -30,9 +29,8 @@ def factorize(
     network = Network(system, inputs, conditions, inflow, x, stencil)
     implicit = network.implicit()
     load = implicit.eliminate(implicit.explicit_heats())
-    factors = [*implicit.factors, *system.storage.guards(x, conditions.is_seeded > 0).flat]
     outflow = Inflow(network.advection.t_outlet)
-    return factors, [*load.heats, *load.gathered], implicit.link(load), outflow
+    return implicit.factors, list(load.heats), implicit.link(load), outflow
 
 
 def _restored(
@@ -40,15 +38,13 @@ def _restored(
     inputs: Values,
     conditions: Conditions,
     x: Values,
-    factors: Iterator[Real],
+    factors: Sequence[Real],
     load: Sequence[Real],
 ) -> tuple[Network, ImplicitConduction, Load]:
     """What `factorize` has made. Of the network, only the form counts."""
     network = Network(system, inputs, conditions, Inflow(), x, Stencil(second=[0.0] * 4))
-    implicit, values = network.implicit(), iter(load)
-    implicit.restore(factors)
-    heats, gathered = (list(islice(values, len(each))) for each in network.graph[::-1])
-    return network, implicit, Load(heats, gathered)
+    implicit = network.implicit(factors)
+    return network, implicit, implicit.eliminate(load[: len(network.graph.edges)])
 
 
 def finish_first(
@@ -60,9 +56,8 @@ def finish_first(
     load: Sequence[Real],
     rises: Rises,
 ) -> tuple[Values, list[Real]]:
-    stored = iter(factors)
-    network, implicit, explicit = _restored(system, inputs, conditions, x, stored, load)
-    guards = list(islice(stored, len(system.storage.guards(x, False).flat)))
+    network, implicit, explicit = _restored(system, inputs, conditions, x, factors, load)
+    guards = system.storage.guards(x, conditions.is_seeded > 0).flat
     return after_prediction(network, x, implicit.substitute(explicit, rises), guards)
 
 
@@ -77,10 +72,10 @@ def finish_second(
     rises: Rises,
 ) -> tuple[list[Real], Link]:
     """And begin the third."""
-    _, implicit, explicit = _restored(system, inputs, conditions, x, iter(factors), load)
+    _, implicit, explicit = _restored(system, inputs, conditions, x, factors, load)
     k1, k2 = stage[: len(explicit.heats)], implicit.substitute(explicit, rises)
     residual = implicit.eliminate(rosenbrock.residual(explicit.heats, k1, k2))
-    return [*residual.heats, *residual.gathered], implicit.link(residual)
+    return list(residual.heats), implicit.link(residual)
 
 
 def finish_third(
@@ -96,7 +91,7 @@ def finish_third(
     stencil: Stencil,
     summary: Summary,
 ) -> tuple[Values, Summary]:
-    network, implicit, load = _restored(system, inputs, conditions, x, iter(factors), residual)
+    network, implicit, load = _restored(system, inputs, conditions, x, factors, residual)
     correction = implicit.substitute(load, rises)
     heats = [k1 + more for k1, more in zip(stage, correction, strict=False)]
     return after_correction(network, x, predicted, stage, heats, stencil, summary)

@@ -35,10 +35,10 @@ class Network:
         flows = [advection.equivalent for advection in self.advections]
         self.graph, self.metered = system.graph(x, inputs, flows)
 
-    def implicit(self) -> ImplicitConduction:
+    def implicit(self, factors: Sequence[Real] = ()) -> ImplicitConduction:
         each = zip(self.system.circuits, self.advections, strict=True)
         inflows = {self.metered[circuit.own.e_fluid]: own.gains for circuit, own in each}
-        return ImplicitConduction(self.graph, inflows, self.conditions.duration)
+        return ImplicitConduction(self.graph, inflows, self.conditions.duration, factors)
 
     def counted(
         self, summary: Summary, heats: Sequence[Real], soc: Real, weight: Real = 1.0

@@ -40,7 +40,7 @@ def test_the_office_is_sized_and_costed(follow):
     patterns = r"^electricity .*\((.*) kWh", r"^cost +(.*)", r"^unmet heat .*? \((.*?) kWh"
     found = [[float(re.search(x, text, re.M)[1]) for x in patterns] for text in printed[2:]]
     table = re.findall(r"\| (\d+) \| (\d+) \| (\d+) \|", (ROOT / page).read_text("utf-8"))
-    assert np.array(found) == pytest.approx(np.array(table, float), rel=2e-3)
+    assert np.array(found) == pytest.approx(np.array(table, float), rel=5e-4)
 
     # Without a store, the chiller follows the load.
     year = read_profile("resources/office/year.csv")

@@ -98,6 +98,16 @@ def test_what_cannot_work_is_named():
         simulate({"time": [0, 10], "T_in": 280, "Q_load": 5})
 
 
+def test_a_power_with_the_wrong_sign_or_unit_is_named(tmp_path):
+    with pytest.warns(PcmWarning, match="both positive, so both heat the fluid"):
+        simulate({"time": [0, 60], "Q_load": [500, 0], "Q_capacity": 900}, TANK, **LOOP)
+    (tmp_path / "day.csv").write_text("time [s],Q_load\n0,0.5\n60,0\n")
+    with pytest.warns(PcmWarning, match=r"Q_load reaches only 0.5 W.*'Q_load \[kW\]'"):
+        simulate(tmp_path / "day.csv", TANK, **LOOP)
+    with pytest.warns(PcmWarning, match="store's V_loop, T_load are ignored: they need loop"):
+        simulate({"time": [0, 60], "T_in": 280}, replace(TANK, V_loop=0.1, T_load=290), **SMALL)
+
+
 def test_its_own_result_runs_again_as_a_profile():
     first = simulate({"time": [0, 600, 900], "Q_capacity": -500}, TANK, valve=True, **LOOP)
     again = simulate(first.to_pandas(), TANK, valve=True, **LOOP)

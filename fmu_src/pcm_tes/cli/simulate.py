@@ -83,17 +83,23 @@ def _other_heats(figures: _Figures) -> dict[str, str]:
     for name in figures:
         if name.startswith("heat_from_") and name != "heat_from_air":
             labels[name] = name.replace("heat_from_", "energy from ")
-    return {label: _energy(figures[name]) for name, label in labels.items() if name in figures}
+    lines = {label: _energy(figures[name]) for name, label in labels.items() if name in figures}
+    if "heat_in_2" in figures:
+        into, out = (figures[f"peak_power_{way}_2"] / 1e3 for way in ("in", "out"))
+        lines["peak power, fluid 2"] = f"{into:.4g} kW in, {out:.4g} kW out, for an instant"
+    return lines
 
 
-def _service(summary: Summary, has_loop: bool) -> dict[str, str]:
+def _service(summary: Summary, has_loop: bool, cuts_load: bool) -> dict[str, str]:
     lines = {}
-    if has_loop:
+    if has_loop and not (cuts_load or summary.unmet_heat):
+        lines["unmet heat"] = "not counted, since no T_load limits the return temperature"
+    elif has_loop:
         lines["unmet heat"] = (
             f"{_energy(summary.unmet_heat)}, in {_span(round(summary.unmet_time))}"
         )
     if summary.electricity is not None and summary.peak_electric_power is not None:
-        lines["electricity"] = _energy(summary.electricity)
+        lines["electricity"] = _energy(summary.electricity) + ", of the heater" * (not has_loop)
         lines["peak electric power"] = f"{summary.peak_electric_power / 1e3:.4g} kW"
     if summary.cost is not None:
         lines["cost"] = f"{summary.cost:.2f}" if abs(summary.cost) >= 1 else f"{summary.cost:.3g}"
@@ -118,11 +124,13 @@ def _summary(result: Result) -> str:
         "net energy from air": _energy(summary.heat_from_air),
         "time to freeze": _span(summary.time_to_freeze),
         "time to melt": _span(summary.time_to_melt),
-        "peak power": f"{summary.peak_power_in / 1e3:.4g} kW in,"
+        "peak power, fluid 1"
+        if "heat_in_2" in figures
+        else "peak power": f"{summary.peak_power_in / 1e3:.4g} kW in,"
         f" {summary.peak_power_out / 1e3:.4g} kW out, for an instant",
         "": f"{sustained.into / 1e3:.4g} kW in, {sustained.out_of / 1e3:.4g} kW out,"
         " over five minutes",
-        **_service(summary, has_loop="E_unmet" in result),
+        **_service(summary, "E_unmet" in result, bool(result.state and result.state.store.T_load)),
     }
     return "\n".join([*(f"{name:22}{text}" for name, text in lines.items()), *result.notes])
 

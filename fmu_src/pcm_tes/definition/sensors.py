@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from math import inf
 from typing import Any, TypeAlias
 
 from ..errors import PcmError
@@ -128,9 +129,11 @@ def _sensor(name: str, table: Any, number: Callable[[Quantity, Any], Any]) -> Se
                 f"The sensor {name} has the unknown key {quoted(str(key))}; the nearest is"
                 f" {nearest(str(key), rows)!r}."
             )
-        value = values[key] = number(
-            replace(rows[key], low=-float("inf"), high=float("inf")), given
-        )
+        try:
+            value = values[key] = number(replace(rows[key], low=-inf, high=inf), given)
+        except PcmError as error:
+            meaning = f" It is a share, which {_RUNS[key]}." if key in _RUNS else ""
+            raise PcmError(f"{error}{meaning}") from None
         if (problem := rows[key].range_error(value)) and (key, value) != ("lag", 0):
             if key in _RUNS:
                 problem = f"The sensor {name} lies outside the store, at {key} = {value:.10g}."

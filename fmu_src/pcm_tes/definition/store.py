@@ -95,6 +95,7 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
         m_flow: float = 0.0
         T_air: float = 0.0
         m_flow_2: float = 0.0
+        T_load: float | None = None
         rho_fluid_2: float | None = None
         T_set: float | None = None
         V_inlet: float = 0.0

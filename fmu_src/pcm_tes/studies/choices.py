@@ -13,7 +13,7 @@ from ..definition.structure import Structure
 from ..engine.rows import Array
 from ..errors import PcmError, warn
 from ..files.store.file import StoreFile, read_store
-from ..system.variables import NEEDS, OPTIONAL_INPUTS
+from ..system.variables import OPTIONAL_SETTINGS
 
 StoreLike: TypeAlias = Store | StoreFile | str | os.PathLike[str] | None
 
@@ -44,9 +44,11 @@ def chosen_structure(
         if (count := asked.get(name)) is not None and getattr(structure, name) is None:
             owner = f"shape {file.store.shape}" if name == "rings" else f"{structure.model} model"
             warn(f"{name} = {count} is ignored: the {owner} has none.")
-    for name, row in OPTIONAL_INPUTS:
-        if name not in structure.given and getattr(file.store, row.name) != row.default:
-            warn(f"The store's {row.name} is ignored: it needs {NEEDS[row.name]}.")
+    for option, rows in OPTIONAL_SETTINGS.items():
+        given = [row.name for row in rows if getattr(file.store, row.name) != row.default]
+        if given and option.name not in structure.given:
+            ignored = "are ignored: they need" if given[1:] else "is ignored: it needs"
+            warn(f"The store's {', '.join(given)} {ignored} {option.in_a_file}.")
     return structure
 
 

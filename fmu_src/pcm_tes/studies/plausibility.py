@@ -18,6 +18,7 @@ from ..wording import option
 from .inputs import in_mass_flow
 
 _USUAL_RISE = 10.0  # K, of the fluid on its way through a store
+_LEAST_RISE = 0.05  # K; a power that gives less is likely in kW
 _LEAST_RESIDENCE_TIME = 0.05  # s; as at 20 m/s through a tube of one metre
 # For comparison: a store that empties in hours has a flow of 0.001 of its PCM's mass a second.
 _LARGE_FLOW, _LARGE_SHARE_OF_PCM = 5.0, 0.2  # kg/s, and 1/s
@@ -40,6 +41,8 @@ def profile_warnings(
     yield from _flow_and_time(profile, float(flow.max()), "m_flow" in columns, store)
     inlet = "T_source" if structure.loop else "T_in"
     yield from _inlet_warnings(columns, store, inlet, "m_flow")
+    if structure.loop:
+        yield from _power_warnings(profile, store, float(flow.max()))
     if structure.circuits == 2:
         own = {key: getattr(store, f"{key}_2") or getattr(store, key) for key in FLUID_KEYS}
         yield from _inlet_warnings(columns, replace(store, **own), "T_in_2", "m_flow_2")
@@ -66,6 +69,33 @@ def _inlet_warnings(
         if inlet in columns and (gap := abs(in_use - store.T_sat).min()) > _SUSPICIOUS_GAP:
             yield f"{inlet} never comes within {gap:.0f} K of the melting point. Is its unit right?"
         yield from frozen_fluid_warnings(store, in_use.min())
+
+
+def _power_warnings(profile: Profile, store: Store, peak_flow: float) -> Iterator[str]:
+    powers = {
+        name: np.atleast_1d(profile.columns.get(name, getattr(store, name)))
+        for name in ("Q_load", "Q_capacity")
+    }
+    for name, power in powers.items():
+        peak, has_unit = abs(power).max(), name in profile.columns.keys() - profile.unitless
+        if 0 < peak < _LEAST_RISE * peak_flow * store.cp_fluid and not has_unit:
+            yield (
+                f"{name} reaches only {peak:.4g} W, which hardly changes the fluid's temperature."
+                f" If that is in kW, say so: '{name} [kW]' in a profile, or \"{peak:.4g} kW\"."
+            )
+    if mistake := sign_mistake(*powers.values()):
+        yield mistake
+
+
+def sign_mistake(load: Array, capacity: Array) -> str:
+    """A sentence if a loop's source can only add to its load; otherwise it is empty."""
+    for sign, word, effect in ((1, "positive", "heat"), (-1, "negative", "cool")):
+        if all((sign * power).min() >= 0 and power.any() for power in (load, capacity)):
+            return (
+                f"Q_load and Q_capacity are both {word}, so both {effect} the fluid. A chiller's"
+                " capacity is negative, and so is a heating load."
+            )
+    return ""
 
 
 def frozen_fluid_warnings(store: Store, inlet: float) -> Iterator[str]:

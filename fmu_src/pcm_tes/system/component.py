@@ -53,10 +53,11 @@ class Option(NamedTuple):
         for allowed in (self.absent, *self._values):
             if value == allowed and not (self.is_a_count and isinstance(value, bool)):
                 return allowed
+        is_quoted = self.is_a_count and isinstance(value, str)
         given = quoted(value) if isinstance(value, str) else repr(value)
         raise PcmError(
             f"{self.name} = {given} must be {', '.join(map(json.dumps, self._values))}"
-            f" or {json.dumps(self.absent)}."
+            f" or {json.dumps(self.absent)}{', without quotes' * is_quoted}."
         )
 
     @property

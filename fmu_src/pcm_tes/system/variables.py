@@ -48,7 +48,7 @@ NEEDS = {
     for row in (*each.inputs, *each.outputs)
     if row.name not in COLUMNS
 }
-OPTIONAL_INPUTS = [(c.option.name, row) for c in COMPONENTS if c.option for row in c.inputs]
+OPTIONAL_SETTINGS = {c.option: (*c.inputs, *c.parameters) for c in COMPONENTS if c.option}
 
 
 def with_components(layout: Layout, asked: Mapping[str, Choice], store: Parameters) -> Layout:

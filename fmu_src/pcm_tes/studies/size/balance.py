@@ -6,6 +6,7 @@ import numpy as np
 
 from ...system.variables import ALL_INPUTS
 from ...wording import quoted
+from ..plausibility import sign_mistake
 from ..run import Run
 from .requirements import Requirement
 
@@ -17,9 +18,13 @@ def shortfall(run: Run) -> str:
     outputs = {row.name for row in run.outputs}
     if "E_source" not in outputs or outputs & {"E_heater", "E_fluid_2"}:
         return ""
+    names = [row.name for row in ALL_INPUTS]
+    powers = (run.inputs[:, names.index(name)] for name in ("Q_load", "Q_capacity"))
+    if mistake := sign_mistake(*powers):
+        return mistake
     load = heating = cooling = 0.0  # J
     for pieces in run.batches():
-        inputs = dict(zip((row.name for row in ALL_INPUTS), pieces.inputs.T, strict=True))
+        inputs = dict(zip(names, pieces.inputs.T, strict=True))
         capacity = inputs["Q_capacity"] * (inputs["m_flow"] != 0)
         load += pieces.durations @ inputs["Q_load"]
         heating += pieces.durations @ np.maximum(capacity, 0.0)

@@ -108,6 +108,26 @@ def test_a_power_with_the_wrong_sign_or_unit_is_named(tmp_path):
         simulate({"time": [0, 60], "T_in": 280}, replace(TANK, V_loop=0.1, T_load=290), **SMALL)
 
 
+def test_a_source_without_a_set_point_may_not_freeze_the_fluid_in_silence():
+    with pytest.warns(PcmWarning, match="without bound"):
+        simulate({"time": [0, 60], "Q_capacity": -1000, "m_flow": 5e-4}, TANK, **LOOP)
+    with pytest.warns(PcmWarning, match="but water freezes"):
+        simulate({"time": [0, 900], "Q_capacity": -2000}, replace(TANK, fluid="water"), **LOOP)
+
+
+def test_a_resumed_run_keeps_the_flow_that_sizes_its_loop():
+    day = {"time": [0, 60], "Q_load": 100, "m_flow": 0.05}
+    state = simulate(day, TANK, **LOOP).state
+    with pytest.raises(PcmError, match="its m_flow, which sets V_loop"):
+        simulate(day, replace(TANK, m_flow=0.5), resume=state)
+
+
+def test_a_periodic_run_waits_for_a_large_volume():
+    day = {"time": [0, 300, 600], "Q_load": [0, 300, 300], "Q_capacity": [-200, 0, 0]}
+    result = simulate(day, replace(TANK, V_loop=1.5, T_load=283), periodic=True, **LOOP)
+    assert result["E_unmet"][-1] == pytest.approx(300 * 300 - 200 * 300, rel=0.01)
+
+
 def test_its_own_result_runs_again_as_a_profile():
     first = simulate({"time": [0, 600, 900], "Q_capacity": -500}, TANK, valve=True, **LOOP)
     again = simulate(first.to_pandas(), TANK, valve=True, **LOOP)

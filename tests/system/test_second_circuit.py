@@ -116,7 +116,9 @@ def test_the_jackets_laminar_drop_is_that_of_an_annulus():
 
 
 def test_its_fluid_has_a_name_and_a_volume_flow(tmp_path):
-    store = Store(shape="plates", fluid="paper-glycol", fluid_2="water", m_flow_2="6 l/min")
+    store = Store(
+        shape="plates", fluid="paper-glycol", fluid_2="water", m_flow_2="6 l/min", htc_fluid=500
+    )
     water = Store(fluid="water")
     assert (store.cp_fluid_2, store.mu_fluid_2) == (water.cp_fluid, water.mu_fluid)
     assert store.m_flow_2 == pytest.approx(1e-4 * water.rho_fluid)
@@ -126,6 +128,20 @@ def test_its_fluid_has_a_name_and_a_volume_flow(tmp_path):
     pcm_tes.write_store(tmp_path / "s.toml", pcm_tes.StoreFile(store, circuits=2))
     file = pcm_tes.read_store(tmp_path / "s.toml")
     assert (file.store, file.circuits) == (store, 2)
+
+
+@pytest.mark.parametrize(
+    ("values", "flow", "text"),
+    [
+        ({}, 0.01, "htc_fluid_2 is not given"),
+        ({"htc_from_flow": True, "cp_fluid_2": 1005}, 0.01, "takes mu_fluid_2 and k_fluid_2 from"),
+        ({"htc_fluid": 500}, 360, "m_flow_2 has no unit, and 360 kg/s would lose"),
+    ],
+)
+def test_its_film_and_its_flow_are_doubted_as_the_firsts_are(tmp_path, values, flow, text):
+    (tmp_path / "day.csv").write_text(f"time [s],m_flow,m_flow_2\n0,0,{flow}\n1,0,0\n")
+    with pytest.warns(PcmWarning, match=text):
+        simulate(tmp_path / "day.csv", Store(shape="plates", **values), **TWO)
 
 
 def test_what_cannot_work_is_named():

@@ -1,12 +1,14 @@
 """Whether a store's film coefficient is its own, or only the paper's for another device."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..compat import defaults_of
 from ..errors import warn
 from ..physics.parameters import Parameters
 from ..physics.resolution import conductance
 from ..physics.shapes import SHAPES
+from .sizes import second_duct
 from .store import Store
 
 _NOTICEABLE = 0.05  # change of the conductance from the fluid to the front
@@ -42,8 +44,35 @@ def film_warnings(store: Store, m_flow: float) -> Iterator[str]:
         )
 
 
-def warn_of_the_film(store: Store) -> None:
+def second_film_warnings(store: Store, m_flow: float) -> Iterator[str]:
+    """The same for a second circuit, whose values are by default the first's."""
+    flat, duct = store.flat(), second_duct(store)
+    if store.htc_from_flow:
+        is_another = any(duct.store[key] != flat[key] for key in ("cp_fluid", "rho_fluid"))
+        if is_another and not (flat["mu_fluid_2"] or flat["k_fluid_2"]):
+            yield (
+                "htc_from_flow takes mu_fluid_2 and k_fluid_2 from the first fluid, but the second"
+                " is another. Give its own."
+            )
+        return
+    is_given = store.origin.has_own_film or not _are_defaults(store, "htc_fluid", "htc_fluid_2")
+    if is_given or not m_flow:
+        return
+    htc = duct.htc_from_flow(m_flow)
+    from_flow = second_duct(replace(store, htc_from_flow=True))
+    real, taken = (conductance(d, d.film_conductance(m_flow)) for d in (from_flow, duct))
+    if abs(real / taken - 1) > _NOTICEABLE:
+        yield (
+            f"htc_fluid_2 is not given, so it is the paper's {store.htc_fluid:.0f} W/(m2 K), but a"
+            f" flow of {abs(m_flow):.3g} kg/s gives about {htc:.3g} in the second circuit. Give"
+            " htc_fluid_2, or turn htc_from_flow on."
+        )
+
+
+def warn_of_the_film(store: Store, circuits: int) -> None:
     warn(*film_warnings(store, store.m_flow))
+    if circuits == 2:
+        warn(*second_film_warnings(store, store.m_flow_2))
 
 
 def _is_the_papers(store: Store) -> bool:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..physics.shapes import shape_class
+from ..physics.shapes import Shape, shape_class
 from .store import Store
 
 
@@ -27,3 +27,10 @@ def sizes(store: Store, circuits: int | None = None) -> Sizes:
         sum(duct.wetted_area for duct in ducts),
         pcm_mass * store.latent_heat,
     )
+
+
+def second_duct(store: Store) -> Shape:
+    """What holds the second fluid, if the store is given two circuits."""
+    second = shape_class(store.shape, 2)(store.flat()).second
+    assert second
+    return second

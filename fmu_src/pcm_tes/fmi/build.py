@@ -78,7 +78,7 @@ def build_fmu(
     blueprint = own.packaged_as(blueprint) if own else blueprint or Blueprint()
     if native:
         require_toolchain()
-    warn_of_the_film(blueprint.store)
+    warn_of_the_film(blueprint.store, blueprint.structure.circuits)
     run = sample_run(blueprint.structure, blueprint.store)
     documentation = documentation_files(blueprint, native, run)
     if native:

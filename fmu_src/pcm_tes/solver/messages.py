@@ -19,8 +19,8 @@ RUNNING = (
     "A power has driven a temperature outside 150 to 1500 K, so the results mean nothing. Check"
     " the power's unit, and that a flow or the air can balance it.",
     "The load or the source drives the loop's temperature without bound: it is over 50 K past the"
-    " melting point, and nothing limits it. The source is too weak for the load, or m_flow too low, or a"
-    " source has no T_source. Give T_load to have the load cut, and counted as unmet.",
+    " melting point. The source is too weak for the load, or m_flow is too low, or T_source is"
+    " unset. Give T_load to have the load cut, and counted as unmet.",
 )
 BAD_STEP = "The step size, %.10g s, must be finite and not negative."
 NOT_FINITE = "The step gave no finite result, so the state is unchanged. Check the parameters."

@@ -18,6 +18,8 @@ from ..files.plots import time_unit
 from ..solver.ledger import FIRST_WARNING
 from ..solver.messages import RUNNING
 from ..solver.vectors import names_in
+from ..system.circuit import E_FLUID
+from ..system.loop import E_LOAD, E_SOURCE
 from ..system.storage import E_STORED, SOC
 from .run import Run
 
@@ -40,13 +42,12 @@ class _Pass(NamedTuple):
     last: Snapshot
     drift: float  # the distance between the two
     soc_gained: float
-    heat_kept: float  # J
+    heat_kept: float  # J, in the store and its loop
     heat_moved: float  # J, through all ports and in either direction
 
 
 def settled(run: Run) -> Run:
     """The run from the state to which it returns, with its time and its energies from 0."""
-    warn(*_period_warnings(run.time))
     start = None if run.start is None else run.start + pd.Timedelta(seconds=run.time[0])
     run = replace(run, time=run.time - run.time[0], start=start)
     passes = _Passes(run)
@@ -59,7 +60,7 @@ def settled(run: Run) -> Run:
     return replace(run, first=passes.recent[-1].first, notes=(*run.notes, note))
 
 
-def _period_warnings(time: Array) -> Iterator[str]:
+def period_warnings(time: Array) -> Iterator[str]:
     """A day of 24 hourly rows lasts 23 hours."""
     steps, duration = np.diff(time), time[-1] - time[0]
     is_even = len(steps) > 2 and np.allclose(steps, steps[0])
@@ -100,7 +101,10 @@ class _Passes:
         integrals = rows[:, [outputs.index(row) for row in self._known.integrals]]
         moved = np.abs(np.diff(integrals, axis=0)).sum()
         drift = self._distance(first, last)
-        self.recent.append(_Pass(first, last, drift, gained[SOC], gained[E_STORED], moved))
+        in_loop = gained[E_SOURCE] + gained[E_LOAD] - gained[E_FLUID] if self._system.loop else 0.0
+        self.recent.append(
+            _Pass(first, last, drift, gained[SOC], gained[E_STORED] + in_loop, moved)
+        )
         self.count += 1
 
     def have_settled(self) -> bool:

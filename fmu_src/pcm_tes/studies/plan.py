@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import compat
-from ..definition.film import film_warnings
+from ..definition.film import film_warnings, second_film_warnings
 from ..definition.layout import layout_of
 from ..definition.structure import AUTO
 from ..errors import PcmError, warn
@@ -16,7 +16,7 @@ from ..system.second_circuit import M_FLOW_2
 from ..system.variables import variables_of
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, usual_flow
 from .inputs import all_inputs, flows_of, profile_of
-from .periodic import settled
+from .periodic import period_warnings, settled
 from .plausibility import profile_warnings
 from .resume import StateLike, joined, resumed_structure, state_for
 from .run import Run
@@ -61,6 +61,11 @@ def planned(
         notes.append(f'segments = "auto" chose {structure.segments} for this store and its flows.')
     warn(*profile_warnings(checked, file.store, structure, interpolate))
     warn(*film_warnings(file.store, usual_flow(checked.time, m_flow)))
+    if structure.circuits == 2:
+        second = usual_flow(checked.time, flows_of(checked, file.store, M_FLOW_2))
+        warn(*second_film_warnings(file.store, second))
+    if periodic:
+        warn(*period_warnings(checked.time))
     time = checked.time.copy()
     run = Run(time, inputs, interpolate, structure, file.store, tolerance, engine, progress, states)
     run, gap = replace(run, start=checked.start), 0.0

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..definition.sizes import sizes
+from ..definition.sizes import second_duct, sizes
 from ..definition.store import Store
 from ..definition.structure import Structure
 from ..engine.rows import Array
@@ -46,6 +46,10 @@ def profile_warnings(
     if structure.circuits == 2:
         own = {key: getattr(store, f"{key}_2") or getattr(store, key) for key in FLUID_KEYS}
         yield from _inlet_warnings(columns, replace(store, **own), "T_in_2", "m_flow_2")
+        peak = float(np.max(np.abs(columns.get("m_flow_2", 0.0))))
+        drop = second_duct(store).pressure_drop(peak)
+        if "m_flow_2" in profile.unitless and drop > _HUGE_DROP:
+            yield _huge_drop("m_flow_2", peak, drop)
     if (air := columns.get("T_air")) is not None:
         if air.min() > max(store.T_sat, _ROOM) + _SUSPICIOUS_GAP:
             yield f"T_air never falls below {air.min() - 273.15:.0f} °C. Is its unit right?"
@@ -98,6 +102,13 @@ def sign_mistake(load: Array, capacity: Array) -> str:
     return ""
 
 
+def loop_warnings(result: Mapping[str, Array], store: Store) -> Iterator[str]:
+    """Without a set point, only the run shows how cold the source makes the fluid."""
+    if "T_source" in result:
+        unlimited = result["T_in"][(result["T_source"] == 0) & (result["Q_source"] < 0)]
+        yield from frozen_fluid_warnings(store, unlimited.min(initial=np.inf))
+
+
 def frozen_fluid_warnings(store: Store, inlet: float) -> Iterator[str]:
     """A store does not keep its fluid's name, so find the library's fluid by its properties."""
     celsius = round(inlet - ZERO_CELSIUS, 6)
@@ -120,10 +131,7 @@ def _flow_and_time(profile: Profile, peak: float, has_flow: bool, store: Store) 
             " in 'm_flow [kg/h]' or 'm_flow [l/min]'."
         )
     elif "m_flow" in profile.unitless and (drop := _pressure_drop(store, peak)) > _HUGE_DROP:
-        yield (
-            f"m_flow has no unit, and {peak:.4g} kg/s would lose {drop / 1e5:.3g} bar in this"
-            " store. If it is in another unit, write it as in 'm_flow [l/min]'; if not, [kg/s]."
-        )
+        yield _huge_drop("m_flow", peak, drop)
     # The least time in which this flow could freeze or melt the store.
     charging_time = size.latent_capacity / (peak * store.cp_fluid * _USUAL_RISE) if peak else 0.0
     is_too_little = duration < _LEAST_SHARE * charging_time
@@ -142,6 +150,13 @@ def _flow_and_time(profile: Profile, peak: float, has_flow: bool, store: Store) 
             f"time has no unit, so the run lasts {duration:.6g} s. If it is in hours or minutes,"
             " write 'time [h]' or 'time [min]'; if not, [s]."
         )
+
+
+def _huge_drop(name: str, peak: float, drop: float) -> str:
+    return (
+        f"{name} has no unit, and {peak:.4g} kg/s would lose {drop / 1e5:.3g} bar in this"
+        f" store. If it is in another unit, write it as in '{name} [l/min]'; if not, [kg/s]."
+    )
 
 
 def _pressure_drop(store: Store, m_flow: float) -> float:

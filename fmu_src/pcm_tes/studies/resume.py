@@ -44,6 +44,13 @@ def state_for(resume: StateLike, store: Store) -> State:
         if not _is_same(saved, now):
             values = "differs" if "curve" in name else f"is {saved} there, and {now} here"
             raise PcmError(f"{place} is from another store: {name} {values}.")
+    flat, nominal = store.flat(), state.store.flat().m_flow_nominal
+    depends_on_flow = flat.dp_nominal or (state.structure.loop and not flat["V_loop"])
+    if depends_on_flow and not _is_same(nominal, flat.m_flow_nominal):
+        raise PcmError(
+            f"{place} is from another store: its m_flow, which sets V_loop and the flow of"
+            f" dp_nominal, is {nominal:.10g} kg/s there. Give the new flow in the profile."
+        )
     return state
 
 

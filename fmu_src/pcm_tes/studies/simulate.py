@@ -14,6 +14,7 @@ from ..solver.step_control import DEFAULT_TOLERANCE
 from .choices import StoreLike, files_read
 from .overview import Overview
 from .plan import planned
+from .plausibility import loop_warnings
 from .result import Result, Source
 from .resume import StateLike
 
@@ -92,7 +93,7 @@ def simulate(
     # Sampling the model's own variables at every substep would cost more than a second run.
     overview = Overview.of(run) if summarize and not states else None
     columns, outcome = run.table([overview] if overview else [])
-    warn(*outcome.warnings)
+    warn(*outcome.warnings, *loop_warnings(columns, run.store))
     end, inputs = float(run.time[-1]), tuple(run.inputs[-1].tolist())
     clock = None if run.start is None else run.start + pd.Timedelta(microseconds=round(end * 1e6))
     state = State(run.store, run.structure, outcome.last, end, inputs, clock)

@@ -173,14 +173,16 @@ class Loop(Component):
         load, source = inputs[Q_LOAD], self.source(inputs, states)
         t_return, net = self.t_return(states), load + source
         t_supply = t_return - load / (self.capacity_rate(inputs) + 1e-30)
-        is_unlimited = either(
-            both(load * net > 0, self.store[T_LOAD] == 0),
-            both(source * net > 0, inputs[T_SOURCE] == 0),
-        )
-        is_far = where(net > 0, t_supply, -t_supply) > _FARTHEST_SUPPLY
-        kelvin = self.store.T_sat + t_return
-        drifts = both(inputs[M_FLOW] != 0, is_unlimited, is_far)
-        return either(drifts, kelvin < COLDEST, kelvin > HOTTEST)
+        t_in = t_return + source / (self.capacity_rate(inputs) + 1e-30)
+
+        def is_far(t: Real) -> Condition:
+            return where(net > 0, t, -t) > _FARTHEST_SUPPLY
+
+        by_load = both(load * net > 0, self.store[T_LOAD] == 0, is_far(t_supply))
+        by_source = both(source * net > 0, inputs[T_SOURCE] == 0, is_far(t_in))
+        kelvin = (self.store.T_sat + t_return, self.store.T_sat + t_in)
+        is_absurd = either(minimum(*kelvin) < COLDEST, maximum(*kelvin) > HOTTEST)
+        return either(both(inputs[M_FLOW] != 0, either(by_load, by_source)), is_absurd)
 
     def driving_temperatures(self, inputs: Values, otherwise: Real) -> Sequence[Real]:
         return [-WITHOUT_LIMIT, WITHOUT_LIMIT]

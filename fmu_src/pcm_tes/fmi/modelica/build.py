@@ -109,7 +109,7 @@ def build_modelica(
     targets = chosen_platforms(platforms)
     require_toolchain()
     package = blueprint.identifier(native=False)
-    warn_of_the_film(blueprint.store)
+    warn_of_the_film(blueprint.store, blueprint.structure.circuits)
     run = sample_run(blueprint.structure, blueprint.store)
     resources = resource_files(blueprint, run.experiment, targets)
     write_folder(Path(out, package), _class_files(blueprint, run, targets) | resources)

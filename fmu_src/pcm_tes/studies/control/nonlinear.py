@@ -83,7 +83,7 @@ class Dynamics:
         self.outputs += tuple(row.name for row in known.outputs if row not in left_out)
         self._symbolic = SymbolicStore(self._system, self.states, self.inputs, self.discrete_states)
         warn(*(rule.text for rule in self._system.warnings() if rule.applies))
-        warn_of_the_film(store)
+        warn_of_the_film(store, self.structure.circuits)
 
     @cached_property
     def rates(self) -> "casadi.Function":

@@ -76,7 +76,7 @@ def test_a_power_that_nothing_balances_is_named():
 
 def test_a_load_that_heats_a_loop_without_bound_is_named():
     profile = {"time": [0, 600], "Q_load": 100, "Q_capacity": -50}
-    with pytest.raises(PcmError, match=r"kJ.*without bound.*Set T_load"):
+    with pytest.raises(PcmError, match=r"kJ.*without bound.*Give T_load"):
         simulate(profile, None, "moving-boundary", loop=True, periodic=True)
 
 

@@ -88,7 +88,7 @@ def test_two_equal_circuits_in_parallel_are_one_of_twice_the_size(shape):
     grid = {"model": "fixed-grid", "segments": 2, "engine": "python", **fins}
     two = simulate(both, store, circuits=2, cells=3 if fins else 6, **grid)
     single = {"time": both["time"], "T_in": 260, "m_flow": 0.04}
-    one = simulate(single, replace(store, **{count: 4}), cells=3, **grid)
+    one = simulate(single, replace(store, **{count: 4}), circuits=1, cells=3, **grid)
     assert sizes(store, 2) == pytest.approx(sizes(replace(store, **{count: 4})))
     assert two["SOC"][-1] > 0.02
     assert two["SOC"] == pytest.approx(one["SOC"], abs=1e-3)
@@ -135,7 +135,7 @@ def test_its_fluid_has_a_name_and_a_volume_flow(tmp_path):
     [
         ({}, 0.01, "htc_fluid_2 is not given"),
         ({"htc_from_flow": True, "cp_fluid_2": 1005}, 0.01, "takes mu_fluid_2 and k_fluid_2 from"),
-        ({"htc_fluid": 500}, 360, "m_flow_2 has no unit, and 360 kg/s would lose"),
+        ({"htc_fluid": 500}, 3600, "m_flow_2 has no unit, and 3600 kg/s would lose"),
     ],
 )
 def test_its_film_and_its_flow_are_doubted_as_the_firsts_are(tmp_path, values, flow, text):

@@ -250,7 +250,8 @@ def test_a_lag_follows_the_same_place_with_a_loop_or_a_second_circuit(option, en
     own = {"Q_capacity": -2000} if "loop" in option else {"T_in": 258, "m_flow_2": 0.01}
     profile = {"time": [0, 150, 300], "m_flow": [0.02, -0.02, -0.02], **own}
     counts = small_structure("tubes", "fixed-grid")
-    result = simulate(profile, STORE, "fixed-grid", step=1, engine=engine, **counts, **option)
+    store = replace(STORE, htc_fluid=STORE.htc_fluid / 2)  # given, so it counts for both circuits
+    result = simulate(profile, store, "fixed-grid", step=1, engine=engine, **counts, **option)
     _, exact, _ = lsim(([1], [40, 1]), result["T_bare"] - STORE.T_start, result["time"])
     assert np.ptp(exact) > 3
     assert worst(result["T_sheathed"], exact + STORE.T_start + 0.5) < 0.02

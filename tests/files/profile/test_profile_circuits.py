@@ -60,7 +60,7 @@ def test_each_circuit_has_its_own_columns_and_idle_rows(read):
 @pytest.mark.parametrize(("title", "density"), [("m_flow_2 [l/s]", 800), ("V_flow_2 [l/s]", None)])
 def test_a_second_volume_flow_takes_the_second_fluids_density(title, density):
     profile = {"time": [0, 1e-3], "V_flow [l/s]": 0.1, title: 0.05}
-    store = Store(rho_fluid_2=density)
+    store = Store(rho_fluid_2=density, htc_fluid_2=500)
     result = simulate(profile, store, circuits=2, **RUN)
     assert result["m_flow"][0] == pytest.approx(0.109)
     assert result["m_flow_2"][0] == pytest.approx(0.05e-3 * (density or 1090))

@@ -30,7 +30,8 @@ def factorize(
     implicit = network.implicit()
     load = implicit.eliminate(implicit.explicit_heats())
     outflow = Inflow(network.advection.t_outlet)
-    return implicit.factors, list(load.heats), implicit.link(load), outflow
+    guards = system.storage.guards(x, conditions.is_seeded > 0).flat  # they share the graph's work
+    return [*implicit.factors, *guards], list(load.heats), implicit.link(load), outflow
 
 
 def _restored(
@@ -57,7 +58,7 @@ def finish_first(
     rises: Rises,
 ) -> tuple[Values, list[Real]]:
     network, implicit, explicit = _restored(system, inputs, conditions, x, factors, load)
-    guards = system.storage.guards(x, conditions.is_seeded > 0).flat
+    guards = factors[len(implicit.factors) :][: len(system.storage.guards(x, False).flat)]
     return after_prediction(network, x, implicit.substitute(explicit, rises), guards)
 
 

@@ -110,7 +110,7 @@ def templates(layout: Layout) -> dict[str, Any]:
     guards, milestones = system.storage.guards(x, False).flat, system.storage.milestones(x)
     if known.is_coupled:
         inflows = {metered[each.own.e_fluid]: OutletGains() for each in system.circuits}
-        factors = ImplicitConduction(graph, inflows, 0.0).factors
+        factors = [*ImplicitConduction(graph, inflows, 0.0).factors, *guards]
         load = [0.0] * len(edges)
     return {
         "inputs": inputs,
@@ -121,7 +121,7 @@ def templates(layout: Layout) -> dict[str, Any]:
         "x": x,
         "predicted": x,
         "stage": [0.0] * (len(edges) + len(guards)),  # k1, and then the guards before the step
-        "factors": factors,  # of the conduction
+        "factors": factors,  # of the conduction, and then the guards
         **dict.fromkeys(("load", "residual"), load),  # heats along the edges
         **dict.fromkeys(("link", "tail"), Link()),
         **dict.fromkeys(("rises", "entering"), Rises()),

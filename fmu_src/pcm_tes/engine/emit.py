@@ -12,6 +12,7 @@ from ..solver.kernels import PER_SEGMENT
 from .tape import ARGUMENT, CONDITIONS, Guard, Symbol, Trace, guards_of
 
 _PIECE = 1500  # operations in one C function
+_COUPLED_PIECE = 4500  # with two circuits of fins, shorter ones are a tenth slower
 _FEW = 100  # plain copies
 _SCALAR = {
     **{op: f"{{}} {op} {{}}" for op in ("+", "-", "*", "/", "<", "<=", "==", "!=")},
@@ -78,8 +79,13 @@ class _Writer:
     """Writes lines, and stores `targets` as soon as they are known."""
 
     def __init__(
-        self, lines: Sequence[Symbol], targets: Sequence[tuple[str, Any]], in_lanes: bool
+        self,
+        lines: Sequence[Symbol],
+        targets: Sequence[tuple[str, Any]],
+        in_lanes: bool,
+        size: int = _PIECE,
     ) -> None:
+        self.size = size  # of a piece
         self.lines, self.in_lanes, self.work = lines, in_lanes, _Pool("work[{}]")
         self.texts: dict[int, str] = {}
         self.guards: dict[int, Guard] = {}
@@ -116,7 +122,7 @@ class _Writer:
     def pieces(self) -> list[list[str]]:
         plain = [f"{target} = {self.text(value)};" for target, value in self.stores.get(0, ())]
         held: dict[int, tuple[_Pool, str]] = {}
-        pieces = [self._piece(start, held) for start in range(0, len(self.lines), _PIECE)]
+        pieces = [self._piece(start, held) for start in range(0, len(self.lines), self.size)]
         if len(plain) <= _FEW and pieces:  # a call of their own would cost more than they do
             return [*pieces[:-1], pieces[-1] + plain]
         return pieces + [plain[start : start + _PIECE] for start in range(0, len(plain), _PIECE)]
@@ -135,7 +141,7 @@ class _Writer:
             statements.append(f"}} else {{ {' '.join(resets)} }}")
             in_block.clear()
 
-        for i, line in enumerate(self.lines[start : start + _PIECE], start):
+        for i, line in enumerate(self.lines[start : start + self.size], start):
             guard = self.guards.get(id(line))
             if block and not block.is_same(guard):
                 end_block()
@@ -150,7 +156,7 @@ class _Writer:
                     pool.free.append(place)
             key, is_condition = id(line), line.op in CONDITIONS
             pool = conditions if is_condition else reals
-            pool = self.work if last.get(key, i) >= start + _PIECE else pool
+            pool = self.work if last.get(key, i) >= start + self.size else pool
             place = texts[key] = pool.take()
             if is_condition and pool is self.work:
                 real, mask = ("(Lanes)", "(Mask)") if self.in_lanes else ("", "(int)")
@@ -181,7 +187,7 @@ def _function(name: str, head: str, parameters: dict[str, str], writer: _Writer)
     return f"{''.join(parts)}{head}({declared}) {{\n{''.join(calls)}}}\n"
 
 
-def c_kernel(name: str, trace: Trace, in_lanes: bool) -> CKernel:
+def c_kernel(name: str, trace: Trace, in_lanes: bool, is_coupled: bool = False) -> CKernel:
     """`kernel_<name>(c, arguments..., results..., work)`. No two of these may overlap.
 
     `setup_<name>(parameters, c, work)` computes `c`. A kernel in lanes takes `order` last.
@@ -189,7 +195,7 @@ def c_kernel(name: str, trace: Trace, in_lanes: bool) -> CKernel:
     lines, constants = trace.lines_for(trace.flat_results, varying=True)
     targets = [(f"out{k}[{i}]", v) for k, r in enumerate(trace.results) for i, v in enumerate(r)]
     targets = [(target, value) for target, value in targets if value is not None]
-    body = _Writer(lines, targets, in_lanes)
+    body = _Writer(lines, targets, in_lanes, _COUPLED_PIECE if is_coupled else _PIECE)
     body.know_constants(constants)
     body.guards = guards_of(lines, trace.flat_results)
     scalars, own = "double *PCM_RESTRICT", f"{'Lanes' if in_lanes else 'double'} *PCM_RESTRICT"

@@ -65,7 +65,9 @@ def _generated(layout: Layout, name: KernelName, tangent: bool) -> CKernel:
         gc.disable()  # it would take most of the time, and find nothing
         try:
             traced = with_tangent(trace(layout, name)) if tangent else trace(layout, name)
-            kernel = c_kernel(f"{name}{_TANGENT * tangent}", traced, name.method in HOT)
+            is_hot = name.method in HOT
+            is_coupled = is_hot and variables_of(layout).is_coupled
+            kernel = c_kernel(f"{name}{_TANGENT * tangent}", traced, is_hot, is_coupled)
         finally:
             if was_collecting:
                 gc.enable()

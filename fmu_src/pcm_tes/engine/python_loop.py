@@ -26,7 +26,8 @@ from .unroll import unroll
 Floats = Sequence[float]
 
 _CAP, _TRIGGER = PARAMETER_NAMES.index("max_substeps"), ALL_INPUTS.index(TRIGGER)
-_LIMITS = [(q.low, q.high, q, flow) for q, flow in zip(ALL_INPUTS, FLOW_PLACES, strict=True)]
+_Limits = Sequence[tuple[int, float, float]]  # an input's place, and its range
+_ALL_LIMITS = [(i, row.low, row.high) for i, row in enumerate(ALL_INPUTS)]
 
 
 @lru_cache(maxsize=256)
@@ -53,11 +54,13 @@ def _fast_kernel(layout: Layout, parameters: Floats, method: str) -> Kernel:
     return kernel
 
 
-def check_inputs(inputs: Floats) -> None:
+def check_inputs(inputs: Floats, limits: _Limits = _ALL_LIMITS) -> None:
     """A temperature is judged only with its flow: hosts pass zeros before their first exchange."""
-    for value, (low, high, row, flow) in zip(inputs, _LIMITS, strict=False):
-        if not low <= value <= high and (flow < 0 or inputs[flow]) and (value or not row.optional):
-            raise PcmError(row.range_error(value))
+    for i, low, high in limits:
+        if not low <= inputs[i] <= high:
+            row, flow = ALL_INPUTS[i], FLOW_PLACES[i]
+            if (flow < 0 or inputs[flow]) and (inputs[i] or not row.optional):
+                raise PcmError(row.range_error(inputs[i]))
 
 
 class Snapshot(NamedTuple):
@@ -84,6 +87,8 @@ class Engine:
     ) -> None:
         self.structure, self.layout = structure, layout_of(structure, store)
         self.warn, self.tolerance = warn, tolerance
+        own = variables_of(self.layout).inputs
+        self._limits = [each for each in _ALL_LIMITS if ALL_INPUTS[each[0]] in own]
         in_ledger = names_in(self.layout, "ledger").index
         self._next, self._rejected = in_ledger("next_substep"), in_ledger("was_refused")
         self._event = names_in(self.layout, "summary").index("event")
@@ -123,7 +128,7 @@ class Engine:
 
     def advance(self, duration: float, inputs: Floats) -> None:
         """Hold the inputs for `duration` seconds. On an error the state is unchanged."""
-        check_inputs(inputs)
+        check_inputs(inputs, self._limits)
         if not 0 <= duration < math.inf:
             raise PcmError(messages.BAD_STEP % duration)
         try:

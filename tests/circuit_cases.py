@@ -54,7 +54,9 @@ def resized(case, seed):
     rng = np.random.default_rng([seed, CASES.index(case)])
     pcm, length, film, *flows = 2.5 ** rng.uniform(-1, 1, 5)
     sizes = {"dr_pcm": pcm * store.dr_pcm, "length": length * store.length}
-    sizes |= {"htc_fluid": film * store.htc_fluid, "counterflow": bool(rng.integers(2))}
+    sizes["htc_fluid"] = film * store.htc_fluid
+    if file.circuits == 2:
+        sizes["counterflow"] = bool(rng.integers(2))
     for name, factor in zip(_FLOWS.values(), flows, strict=True):
         if name in profile:
             profile[name] *= factor

@@ -144,6 +144,16 @@ def test_its_film_and_its_flow_are_doubted_as_the_firsts_are(tmp_path, values, f
         simulate(tmp_path / "day.csv", Store(shape="plates", **values), **TWO)
 
 
+def test_a_store_with_one_circuit_ignores_a_bad_column_of_the_second(tmp_path):
+    (tmp_path / "day.csv").write_text("time [s],T_in,m_flow_2\n0,260,on\n60,260,off\n")
+    store = Store(material="water", htc_fluid=500)
+    with pytest.warns(PcmWarning, match="m_flow_2 is ignored"):
+        result = simulate(tmp_path / "day.csv", store, "moving-boundary", engine="python")
+    assert result["E_fluid"][-1] < 0
+    with pytest.warns(PcmWarning, match="m_flow_2 is left out"):
+        pcm_tes.write_profile(tmp_path / "host.csv", tmp_path / "day.csv", store)
+
+
 def test_what_cannot_work_is_named():
     with pytest.raises(PcmError, match="In a bed of spheres one fluid wets every capsule"):
         simulate({"time": [0, 1], "m_flow": 0}, Store(shape="spheres"), circuits=2)

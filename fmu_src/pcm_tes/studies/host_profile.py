@@ -14,12 +14,10 @@ from ..errors import PcmError, warn
 from ..files.overwriting import refuse_to_overwrite
 from ..files.profile import Profile
 from ..files.result_table import write_table
-from ..system.circuit import M_FLOW
-from ..system.second_circuit import M_FLOW_2
 from ..system.variables import ALL_INPUTS, NEEDS, variables_of
 from ..whole_file import whole_file
 from .choices import StoreLike, as_store_file, chosen_structure, files_read, flows_in_use
-from .inputs import flows_of, input_table, profile_of, refuse_replaced
+from .inputs import flows_by_circuit, input_table, profile_of, refuse_replaced
 from .plausibility import profile_warnings
 
 
@@ -72,7 +70,9 @@ def write_profile(
     for name in (row.name for row in ALL_INPUTS if row not in (*inputs, *known.replaced)):
         if name in (*given.columns, *given.unreadable):
             warn(f"The profile's {name} is left out: the FMU has it only with {NEEDS[name]}.")
-    flows = (flows_in_use(given.time, flows_of(given, file.store, m)) for m in (M_FLOW, M_FLOW_2))
+    flows = (
+        flows_in_use(given.time, m) for m in flows_by_circuit(given, file.store, built.circuits)
+    )
     simulated = settled(compat.implied_valve(file.store) | asked, file.store, *flows)
     if simulated.segments != built.segments:
         warn(

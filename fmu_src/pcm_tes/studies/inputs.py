@@ -15,6 +15,7 @@ from ..files.profile.table import VOLUME_FLOWS
 from ..models.catalogue import Layout
 from ..physics.quantity import Quantity
 from ..system.circuit import M_FLOW
+from ..system.second_circuit import M_FLOW_2
 from ..system.variables import ALL_INPUTS, INPUTS, NEEDS, variables_of
 from ..wording import option, quoted, worded
 
@@ -113,6 +114,10 @@ def refuse_replaced(profile: Profile, row: Quantity) -> None:
             " the load as Q_load, and the source as Q_capacity and T_source. To ignore the column,"
             f" give {option('columns', f'{row.name}=-', of='read_profile')}."
         )
+
+
+def flows_by_circuit(profile: Profile, store: Store, circuits: int) -> list[Array]:
+    return [flows_of(profile, store, flow) for flow in (M_FLOW, M_FLOW_2)[:circuits]]
 
 
 def flows_of(profile: Profile, store: Store, flow: Quantity = M_FLOW) -> Array:

@@ -8,14 +8,13 @@ import numpy as np
 from .. import compat
 from ..definition.film import film_warnings, second_film_warnings
 from ..definition.layout import layout_of
-from ..definition.structure import AUTO
+from ..definition.structure import AUTO, Structure
 from ..errors import PcmError, warn
 from ..files.state_file import State
 from ..solver.step_control import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST_TOLERANCE
-from ..system.second_circuit import M_FLOW_2
 from ..system.variables import variables_of
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, usual_flow
-from .inputs import all_inputs, flows_of, profile_of
+from .inputs import all_inputs, flows_by_circuit, profile_of
 from .periodic import period_warnings, settled
 from .plausibility import profile_warnings
 from .resume import StateLike, joined, resumed_structure, state_for
@@ -46,11 +45,11 @@ def planned(
     if asked["valve"] is None:
         asked |= compat.implied_valve(file.store, [*checked.columns], [*checked.unreadable])
     saved = None if resume is None else state_for(resume, file.store)
-    m_flow = flows_of(checked, file.store)
     by_default = compat.defaults_for(file.store).choices.get("segments")
     chooses = saved is None and (asked["segments"] or file.segments or by_default) == AUTO
     if saved is None:
-        each = (m_flow, flows_of(checked, file.store, M_FLOW_2)) if chooses else ()
+        circuits = Structure(circuits=asked["circuits"] or file.circuits).circuits
+        each = flows_by_circuit(checked, file.store, circuits) if chooses else []
         structure = chosen_structure(file, asked, *(flows_in_use(checked.time, m) for m in each))
     else:
         structure = resumed_structure(saved, file, asked)
@@ -60,10 +59,9 @@ def planned(
     if chooses:
         notes.append(f'segments = "auto" chose {structure.segments} for this store and its flows.')
     warn(*profile_warnings(checked, file.store, structure, interpolate))
-    warn(*film_warnings(file.store, usual_flow(checked.time, m_flow)))
-    if structure.circuits == 2:
-        second = usual_flow(checked.time, flows_of(checked, file.store, M_FLOW_2))
-        warn(*second_film_warnings(file.store, second))
+    flows = flows_by_circuit(checked, file.store, structure.circuits)
+    for of_the_film, m_flow in zip((film_warnings, second_film_warnings), flows, strict=False):
+        warn(*of_the_film(file.store, usual_flow(checked.time, m_flow)))
     if periodic:
         warn(*period_warnings(checked.time))
     time = checked.time.copy()

@@ -145,7 +145,7 @@ def assert_rollback_and_refusals(store, choices, profile, engine):
     assert np.array_equal(runner.run(durations, run.inputs[::-1], True), first)
 
 
-@pytest.mark.parametrize(("parts", "shape", "model"), every_combination())
+@pytest.mark.parametrize(("parts", "shape", "model"), list(every_combination()))
 def test_the_shared_checks_hold(parts, shape, model, request):
     seed = sum(request.node.name.encode())
     store, choices, profile = case(parts, shape, model, seed)

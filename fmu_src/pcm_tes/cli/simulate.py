@@ -67,6 +67,10 @@ def _energy(joules: float) -> str:
     return f"{round(joules) / 1e3:.7g} kJ ({round(joules) / 3.6e6:.4g} kWh)"
 
 
+def _powers(into: float, out_of: float, span: str = "for an instant") -> str:
+    return f"{into / 1e3:.4g} kW in, {out_of / 1e3:.4g} kW out, {span}"
+
+
 def _temperatures(figures: _Figures) -> dict[str, str]:
     """The supply has its own line, and the outlet is shown only in a loop."""
     names = [name.removeprefix("lowest_") for name in figures if name.startswith("lowest_")]
@@ -85,8 +89,8 @@ def _other_heats(figures: _Figures) -> dict[str, str]:
             labels[name] = name.replace("heat_from_", "energy from ")
     lines = {label: _energy(figures[name]) for name, label in labels.items() if name in figures}
     if "heat_in_2" in figures:
-        into, out = (figures[f"peak_power_{way}_2"] / 1e3 for way in ("in", "out"))
-        lines["peak power, fluid 2"] = f"{into:.4g} kW in, {out:.4g} kW out, for an instant"
+        peaks = figures["peak_power_in_2"], figures["peak_power_out_2"]
+        lines["peak power, fluid 2"] = _powers(*peaks)
     return lines
 
 
@@ -111,6 +115,7 @@ def _summary(result: Result) -> str:
     figures = {name: value for name, value in summary.to_dict().items() if value is not None}
     outline, sustained = result.overview.outline.columns(), result.overview.sustained
     since = "" if result.start is None else f" from {result.start + pd.Timedelta(time[0], 's')}"
+    peak_power = "peak power, fluid 1" if "heat_in_2" in figures else "peak power"
     lines = {
         "model": result.structure,
         "duration": _span(time[-1] - time[0]) + since,
@@ -124,12 +129,8 @@ def _summary(result: Result) -> str:
         "net energy from air": _energy(summary.heat_from_air),
         "time to freeze": _span(summary.time_to_freeze),
         "time to melt": _span(summary.time_to_melt),
-        "peak power, fluid 1"
-        if "heat_in_2" in figures
-        else "peak power": f"{summary.peak_power_in / 1e3:.4g} kW in,"
-        f" {summary.peak_power_out / 1e3:.4g} kW out, for an instant",
-        "": f"{sustained.into / 1e3:.4g} kW in, {sustained.out_of / 1e3:.4g} kW out,"
-        " over five minutes",
+        peak_power: _powers(summary.peak_power_in, summary.peak_power_out),
+        "": _powers(sustained.into, sustained.out_of, "over five minutes"),
         **_service(summary, "E_unmet" in result, bool(result.state and result.state.store.T_load)),
     }
     return "\n".join([*(f"{name:22}{text}" for name, text in lines.items()), *result.notes])

@@ -14,7 +14,7 @@ from itertools import accumulate, pairwise
 
 from ..physics.graph import Edge, Vertex
 from ..physics.ops import Condition, Real, both, either, negation, total, where, where_each
-from ..physics.pcm import Body, Melt
+from ..physics.pcm import Body, Melt, Phase
 from ..physics.quantity import Quantity, local
 from .base import FIRST_PCM, WALL, Guards, Model, State, start_temperature
 from .depth_profile import Cell
@@ -76,6 +76,10 @@ class MultiFront(Model):
         between = (start + (end - start) * (j / self.cells) for j in range(1, self.cells))
         return [*map(body.geometry.position, (*between, end))]
 
+    def _kelvin_per_heat(self, share: Real, phase: Phase) -> Real:
+        """A cell's temperature over its sensible heat, in a layer with this share of the mass."""
+        return self.cells / resolved_share(share) * phase.per_cp
+
     def start(self, body: Body) -> tuple[Real, State]:
         soc, t = body.store.SOC_start, start_temperature(body.store)
         has_front = both(soc > 0, soc < 1)
@@ -115,7 +119,7 @@ class MultiFront(Model):
             phase, is_last = body.phase(stack.is_solid(k)), stack.is_last(k)
             first = FIRST_PCM + len(vertices)
             last = first + self.cells - 1
-            kelvin_per_heat = self.cells / resolved_share(layer.share) * phase.per_cp
+            kelvin_per_heat = self._kelvin_per_heat(layer.share, phase)
             per_joule = kelvin_per_heat * (1.0 / body.mass)
             vertices += [Vertex(heat * kelvin_per_heat, per_joule) for heat in layer.heats]
 
@@ -194,8 +198,8 @@ class MultiFront(Model):
     def profile(self, body: Body, state: State) -> list[Cell]:
         stack, cells = self._stack(state), []
         for k, (share, heats) in enumerate(stack.layers):
-            per_cp, exists = body.phase(stack.is_solid(k)).per_cp, stack.has(k)
-            kelvin_per_heat = self.cells / resolved_share(share) * per_cp
+            phase, exists = body.phase(stack.is_solid(k)), stack.has(k)
+            kelvin_per_heat = self._kelvin_per_heat(share, phase)
             cells += [Cell(0.0, 0.0, exists)] if k else []
             cells += [Cell(share * (1.0 / self.cells), h * kelvin_per_heat, exists) for h in heats]
         return cells

@@ -41,6 +41,7 @@ class _Closed(NamedTuple):
     heats: Sequence[Real] = ()  # as `LoopHeats`
     inlet_rise: Real = 0.0  # of T_in
     more_flow: Real = 0.0  # W/K that a valve adds
+    given: Sequence[Real] = ()  # the heats before the solve
 
 
 def _flow_to_hold_the_supply(
@@ -87,7 +88,7 @@ def _closed(
     unforced, forced = (LoopHeats(*with_rise(rise).heats).net for rise in (0.0, 1.0))
     capacity = loop.capacity + maximum(unforced - forced, 0.0)
     closed = with_rise((LoopHeats(*heats).net + unforced) / capacity)
-    return closed._replace(heats=list(map(add, heats, closed.heats)))
+    return closed._replace(heats=list(map(add, heats, closed.heats)), given=heats)
 
 
 def predicted_states(
@@ -162,12 +163,8 @@ def _close_later(
     closed = _closed(system, inputs, states, conditions, path, given)
     if is_last:
         loop_heats = list(map(add, conditions.loop_k1, closed.heats))
-    elif system.loop:
-        powers = system.loop.powers(inputs, states, conditions.flow, path.t_outlet)
-        explicit = [power * conditions.duration for power in powers]
-        loop_heats = rosenbrock.residual(explicit, conditions.loop_k1, closed.heats)
     else:
-        loop_heats = []
+        loop_heats = rosenbrock.residual(closed.given, conditions.loop_k1, closed.heats)
     heats, entering = before(closed.inlet_rise)
     rises = Rises(getattr(entering, solve), flow=closed.more_flow)
     conditions = conditions._replace(

@@ -46,7 +46,7 @@ class _Pass(NamedTuple):
     heat_moved: float  # J, through all ports and in either direction
 
 
-def settled(run: Run) -> Run:
+def periodic_run(run: Run) -> Run:
     """The run from the state to which it returns, with its time and its energies from 0."""
     start = None if run.start is None else run.start + pd.Timedelta(seconds=run.time[0])
     run = replace(run, time=run.time - run.time[0], start=start)

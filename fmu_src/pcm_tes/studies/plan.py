@@ -15,7 +15,7 @@ from ..solver.step_control import DEFAULT_TOLERANCE, LOOSEST_TOLERANCE, TIGHTEST
 from ..system.variables import variables_of
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, usual_flow
 from .inputs import all_inputs, flows_by_circuit, profile_of
-from .periodic import period_warnings, settled
+from .periodic import period_warnings, periodic_run
 from .plausibility import profile_warnings
 from .resume import StateLike, joined, resumed_structure, state_for
 from .run import Run
@@ -76,7 +76,7 @@ def planned(
     if saved is not None:
         run = _after(saved, gap, run)
     run = replace(run, notes=(*checked.notes, *notes), tariff=tariff.for_last(run.duration))
-    return settled(run) if periodic else run
+    return periodic_run(run) if periodic else run
 
 
 def check_tolerance(tolerance: float) -> None:

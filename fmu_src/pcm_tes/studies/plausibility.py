@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -44,10 +45,11 @@ def profile_warnings(
     if structure.loop:
         yield from _power_warnings(profile, store, float(flow.max()))
     if structure.circuits == 2:
-        own = {key: getattr(store, f"{key}_2") or getattr(store, key) for key in FLUID_KEYS}
+        duct = second_duct(store)
+        own: dict[str, Any] = {key: duct.store[key] for key in FLUID_KEYS}
         yield from _inlet_warnings(columns, replace(store, **own), "T_in_2", "m_flow_2")
         peak = float(np.max(np.abs(columns.get("m_flow_2", 0.0))))
-        drop = second_duct(store).pressure_drop(peak)
+        drop = duct.pressure_drop(peak)
         if "m_flow_2" in profile.unitless and drop > _HUGE_DROP:
             yield _huge_drop("m_flow_2", peak, drop)
     if (air := columns.get("T_air")) is not None:

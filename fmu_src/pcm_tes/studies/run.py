@@ -17,6 +17,7 @@ from ..engine.rows import Array
 from ..engine.runners import runner_class
 from ..errors import PcmError
 from ..physics.quantity import Quantity
+from ..physics.shapes.two_circuits import of_second_circuit
 from ..system.variables import ALL_INPUTS, INPUTS, OUTPUTS, Variables, variables_of
 from .schedule import Schedule
 from .steps import Columns, Steps, Watcher
@@ -93,7 +94,7 @@ class Run(Schedule):
         names = [row.name for row in self._computed]
         each_cp = {"": self.store.cp_fluid}
         if "Q_fluid_2" in names:
-            each_cp["_2"] = self.store.cp_fluid_2 or self.store.cp_fluid
+            each_cp["_2"] = of_second_circuit(self.store.flat()).cp_fluid
         steps = Steps(names, watchers, each_cp if self.interpolate else {})
         hidden, done = None if self.progress else True, 0  # None: hidden unless on a terminal
         with tqdm(total=len(self.time), unit="row", delay=1, leave=False, disable=hidden) as bar:

@@ -15,7 +15,7 @@ CARRIED_BY = {"T_out": "m_flow", "T_supply": "m_flow", "T_out_2": "m_flow_2"}
 _LONG_STEP = 60.0  # s; the peak is at least the mean power of such a step
 _ROUNDING = 1e-9  # of the load; a step that lacks less of it counts as met
 _SIMPSON = np.array([1, 4, 1]) / 6
-_KILOWATT_HOUR = 3.6e6  # J
+KILOWATT_HOUR = 3.6e6  # J
 
 
 class Tally:
@@ -114,7 +114,7 @@ class Electricity(Tally):
         self._add("electricity", (_SIMPSON @ used).sum())
         self._raise_to("peak_electric_power", powers[:, np.diff(time) > 0].max(initial=0.0))
         if "cost" in self.units:
-            prices = self._tariff.during("price", time) / _KILOWATT_HOUR
+            prices = self._tariff.during("price", time) / KILOWATT_HOUR
             self._add("cost", (_SIMPSON @ (used * prices)).sum())
 
 

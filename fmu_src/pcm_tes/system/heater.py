@@ -19,6 +19,11 @@ T_HEATER = Quantity(
 )
 
 
+def heated_solid(choice: Choice, solids: int) -> int:
+    """Which of a shape's solids is heated."""
+    return solids - 1 if choice == "outer" else 0
+
+
 class Heater(Component):
     option = Option(
         "heater",
@@ -42,8 +47,7 @@ class Heater(Component):
 
     @property
     def wall(self) -> int:
-        """Which of the shape's solids is heated."""
-        return len(self.shape.solids) - 1 if self.choice == "outer" else 0
+        return heated_solid(self.choice, len(self.shape.solids))
 
     def warnings(self) -> Iterator[Rule]:
         touches_pcm = self.choice == "outer" and self.shape.pcm_meets_outer_wall

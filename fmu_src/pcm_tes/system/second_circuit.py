@@ -7,9 +7,10 @@ from ..errors import PcmError
 from ..models.catalogue import Layout
 from ..physics import along_flow
 from ..physics.ops import Condition, Real, differ, where
-from ..physics.parameters import FLUID_KEYS, Parameters, declaration
+from ..physics.parameters import Parameters, declaration
 from ..physics.quantity import SWITCH, Quantity, Values, setting
 from ..physics.shapes import TWO_CIRCUITS, Shape
+from ..physics.shapes.two_circuits import OWN_KEYS
 from .circuit import M_FLOW, Circuit, CircuitVariables
 from .component import Choice, Flow, Option
 
@@ -33,7 +34,6 @@ M_FLOW_2 = replace(
     description="Second circuit: mass flow; zero is standby, negative enters at the other end",
 )
 COUNTERFLOW = setting("counterflow", 167, True, SWITCH, "A positive m_flow_2 enters at the far end")
-_KEYS = (*FLUID_KEYS, "channel_gap", "n_tubes")
 _OWN = CircuitVariables(
     T_IN_2,
     M_FLOW_2,
@@ -54,7 +54,7 @@ class SecondCircuit(Circuit):
     )
     own = _OWN
     inputs = (T_IN_2, M_FLOW_2)
-    parameters = (*map(_own_or_the_firsts, _KEYS, range(160, 167)), COUNTERFLOW)
+    parameters = (*map(_own_or_the_firsts, OWN_KEYS, range(160, 167)), COUNTERFLOW)
     states = (own.e_fluid,)
     outputs = (own.t_out, own.q_fluid, own.e_fluid, own.dp)
     feedthrough = ((own.q_fluid, T_IN_2), (own.q_fluid, M_FLOW_2), (own.dp, M_FLOW_2))

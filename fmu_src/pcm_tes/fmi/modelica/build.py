@@ -7,6 +7,7 @@ from pathlib import Path
 from ...definition.film import warn_of_the_film
 from ...definition.store import Store
 from ...physics.quantity import COLDEST, HOTTEST
+from ...physics.shapes.two_circuits import of_second_circuit
 from ...solver.step_control import DEFAULT_TOLERANCE
 from ...version import __version__
 from ..blueprint import Blueprint
@@ -31,10 +32,10 @@ def _sample_period(run: SampleRun) -> float:
 
 
 def _fluid_values(store: Store, suffix: str) -> dict[str, object]:
-    """What the second fluid leaves unset is as the first's."""
+    own = of_second_circuit(store.flat()) if suffix else store.flat()
     names = ("cp_fluid", "rho_fluid", "mu_fluid", "k_fluid")
     return {
-        **{name: literal(getattr(store, name + suffix) or getattr(store, name)) for name in names},
+        **{name: literal(own[name]) for name in names},
         "s": suffix,
         "fluid": "second fluid" if suffix else "fluid",
         "coldest": COLDEST,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ...system.heater import Q_HEATER, Heater
+from ...system.heater import Q_HEATER, Heater, heated_solid
 from ...system.variables import in_each_segment
 from ..blueprint import Blueprint
 from ..variables import Variable, shown_variables, variables
@@ -47,7 +47,8 @@ def _heated_wall(blueprint: Blueprint) -> list[Variable]:
     known = blueprint.variables
     if Heater not in known.components:
         return []
-    wall = known.storage.temperatures[-1 if known.components[Heater] == "outer" else 0]
+    solids = known.storage.temperatures
+    wall = solids[heated_solid(known.components[Heater], len(solids))]
     names = {row.name for row in in_each_segment([wall], blueprint.structure.segment_count)}
     rows = variables(blueprint, native=True)
     return [row for row in rows if row.causality == "local" and row.quantity.name in names]

@@ -11,11 +11,13 @@ from .finned_tubes import FinnedTubes
 from .plates import Plates
 from .tubes import Tubes
 
+# A second circuit has its own of each, as in cp_fluid_2.
+OWN_KEYS = (*FLUID_KEYS, "channel_gap", "n_tubes")
+
 
 def of_second_circuit(store: Parameters) -> Parameters:
     """The parameters, with the second circuit's own in place of the first's."""
-    keys = (*FLUID_KEYS, "channel_gap", "n_tubes")
-    own = {key: where(store[f"{key}_2"] > 0, store[f"{key}_2"], store[key]) for key in keys}
+    own = {key: where(store[f"{key}_2"] > 0, store[f"{key}_2"], store[key]) for key in OWN_KEYS}
     return Parameters(vars(store) | own | {"dp_nominal": 0.0})
 
 

@@ -8,9 +8,8 @@ from ...system.variables import ALL_INPUTS
 from ...wording import quoted
 from ..plausibility import sign_mistake
 from ..run import Run
+from ..tallies import KILOWATT_HOUR
 from .requirements import Requirement
-
-_KILOWATT_HOUR = 3.6e6  # J
 
 
 def shortfall(run: Run) -> str:
@@ -33,9 +32,9 @@ def shortfall(run: Run) -> str:
     if asked <= offered:
         return ""
     return (
-        f"The source is too weak: the load asks for {asked / _KILOWATT_HOUR:.4g} kWh of"
+        f"The source is too weak: the load asks for {asked / KILOWATT_HOUR:.4g} kWh of"
         f" {'cooling' if load > 0 else 'heating'}, but Q_capacity allows at most"
-        f" {offered / _KILOWATT_HOUR:.4g} kWh."
+        f" {offered / KILOWATT_HOUR:.4g} kWh."
     )
 
 

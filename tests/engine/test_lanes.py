@@ -32,7 +32,7 @@ def source_of(path):
     return unpacked(path)[0] / "sources" / f"{path.stem}.c"
 
 
-def test_the_vector_logarithm_and_cube_root_are_good_to_rounding(tmp_path):
+def test_the_vector_logarithm_cube_root_and_power_are_good_to_rounding(tmp_path):
     headers = ROOT / "fmu_src/pcm_tes/engine/c"
     program = gcc(tmp_path / "lanes", c_file("lanes.c"), "-O1", *VECTORS, headers=headers)
     assert numbers(program).max() < 1e-15

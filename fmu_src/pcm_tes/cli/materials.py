@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from ..definition.origin import MELT_KEYS
 from ..definition.store import CURVE_KEYS
 from ..errors import PcmError
 from ..files.data_sheet import read_data_sheet
@@ -105,7 +106,7 @@ def _from_table(arguments: argparse.Namespace) -> str:
     for key in settings:
         if key not in MATERIAL_KEYS or key in ("T_sat", "melting_range", *CURVE_KEYS):
             raise PcmError(f"--set {key} does not apply to a PCM from a data sheet.")
-    borrowed = material(arguments.like, curves=False) if arguments.like else {}
+    borrowed = material(arguments.like, curves=False, melt=True) if arguments.like else {}
     sheet = read_data_sheet(
         arguments.table,
         mass=_with_unit("mass", arguments.mass, "kg", "10 mg"),
@@ -113,7 +114,8 @@ def _from_table(arguments: argparse.Namespace) -> str:
         **{key: settings.get(key) for key in ("cp_solid", "cp_liquid")},
         **options.picked(arguments, "columns", "sheet", "encoding"),
     )
-    values = {key: borrowed[key] for key in PHASE_KEYS if key in borrowed} | sheet.values | settings
+    values = {key: borrowed[key] for key in (*PHASE_KEYS, *MELT_KEYS) if key in borrowed}
+    values |= sheet.values | settings
     sheet = replace(sheet, values=values)
     lines = [*property_lines(values), *sheet.notes]
     if missing := [key for key in PHASE_KEYS if key not in values]:

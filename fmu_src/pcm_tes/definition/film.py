@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..compat import defaults_of
-from ..errors import warn
 from ..physics.parameters import Parameters
 from ..physics.resolution import conductance
 from ..physics.shapes import SHAPES
@@ -32,7 +31,7 @@ def film_warnings(store: Store, m_flow: float) -> Iterator[str]:
             )
         return
     is_given = store.origin.has_own_film or not _are_defaults(store, "htc_fluid")
-    if is_given or not m_flow or _is_the_papers(store):
+    if is_given or not m_flow or is_the_papers(store):
         return
     htc = film_from_flow(store, m_flow)
     if abs(_conductance(store, htc) / _conductance(store, store.htc_fluid) - 1) > _NOTICEABLE:
@@ -69,13 +68,7 @@ def second_film_warnings(store: Store, m_flow: float) -> Iterator[str]:
         )
 
 
-def warn_of_the_film(store: Store, circuits: int) -> None:
-    warn(*film_warnings(store, store.m_flow))
-    if circuits == 2:
-        warn(*second_film_warnings(store, store.m_flow_2))
-
-
-def _is_the_papers(store: Store) -> bool:
+def is_the_papers(store: Store) -> bool:
     has_its_size = _are_defaults(store, "n_tubes", "length", "dr_pcm")
     of_any_size = defaults_of(store.origin.version).is_the_papers_device
     return _are_defaults(store, *_THE_PAPERS) and (has_its_size or of_any_size)

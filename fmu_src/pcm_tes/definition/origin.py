@@ -1,12 +1,13 @@
 """How a store was described, beyond its numbers. It stays with the store through every edit."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 from ..errors import PcmError
 
 NAMED_PARTS = ("material", "fluid", "fluid_2", "inner_wall", "outer_wall", "fin")
+MELT_KEYS = ("mu_liquid", "beta_liquid", "beta_slope")
 
 
 class Origin(NamedTuple):
@@ -15,9 +16,28 @@ class Origin(NamedTuple):
     written_flow: str | None = None  # so that a volume flow follows a change of fluid
     has_own_film: bool = False  # htc_fluid was given, even if it equals the default
     material_files: tuple[str, ...] = ()  # that were read, and must not be overwritten
+    convection_is_given: bool = False  # natural_convection was given, even if it is false
+    # The library's values of MELT_KEYS. A store takes them only once buoyancy is on, so that a
+    # released file still gives the same `Store`, and its saved runs resume.
+    typical_melt: tuple[tuple[str, float], ...] = ()
+    melt_is_bound: bool = False  # the library has none, since this PCM may not flow
 
     def has(self, choice: str) -> bool:
         return choice in dict(self.choices)
+
+    def after_giving(self, keys: Collection[str]) -> "Origin":
+        """The origin of a store for which a user has given these keys."""
+        return self._replace(
+            has_own_film=self.has_own_film or "htc_fluid" in keys,
+            convection_is_given=self.convection_is_given or "natural_convection" in keys,
+            typical_melt=tuple(pair for pair in self.typical_melt if pair[0] not in keys),
+            melt_is_bound=self.melt_is_bound and "mu_liquid" not in keys,
+        )
+
+    def melt_for(self, values: Mapping[str, Any]) -> dict[str, float]:
+        """What the library adds to a store with these values."""
+        is_on = values.get("natural_convection") or values.get("contact_melting")
+        return dict(self.typical_melt) if is_on else {}
 
 
 class Itself:

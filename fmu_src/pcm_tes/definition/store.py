@@ -118,15 +118,17 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
 
     def __post_init__(self, *_: Any) -> None:
         before = self._keywords.pop("_before", None)
+        repeated = _repeated_switch(self._keywords) if before else {}
         given = {k: x for k, x in self._given(before).items() if k in Store.__dataclass_fields__}
+        given |= repeated
         if any(is_text(key, value) for key, value in given.items()):
             described = self._from_text(given, before)
             for name in ("origin", *(row.name for row in fields(Store))):
                 object.__setattr__(self, name, getattr(described, name))
             return
-        origin = (before or self).origin
-        has_own_film = origin.has_own_film or "htc_fluid" in given
-        object.__setattr__(self, "origin", origin._replace(has_own_film=has_own_film))
+        origin = (before or self).origin.after_giving(given)
+        for name, value in {"origin": origin, **origin.melt_for(vars(self))}.items():
+            object.__setattr__(self, name, value)
         has_new_curve = "melting_curve" in given and not (before and before.melting_curve)
         self._check_values(t_sat_is_open=has_new_curve and "T_sat" not in given)
         if before and self.melting_curve and "melting_curve" not in given:
@@ -216,6 +218,15 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
                 f"T_sat = {self.T_sat:.10g} K lies far from melting_curve, which spans"
                 f" {min(temperatures):.10g} to {max(temperatures):.10g} K. Leave T_sat out."
             )
+
+
+def _repeated_switch(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """natural_convection, if the caller of `replace` wrote it: even an unchanged False says
+    something. `replace` passes the caller's keywords first, and then the others in their order."""
+    key = "natural_convection"
+    passed, declared = list(keywords), list(Store.__dataclass_fields__)
+    is_early = key in passed and {*passed[passed.index(key) :]} & {*declared[: declared.index(key)]}
+    return {key: keywords[key]} if is_early else {}
 
 
 def mean_temperature(curve: Points) -> float:

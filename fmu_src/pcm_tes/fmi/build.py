@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..definition.film import warn_of_the_film
+from ..definition.omissions import warn_of_omissions
 from ..engine import toolchain
 from ..errors import PcmError
 from .archive import write_archive
@@ -78,7 +78,7 @@ def build_fmu(
     blueprint = own.packaged_as(blueprint) if own else blueprint or Blueprint()
     if native:
         require_toolchain()
-    warn_of_the_film(blueprint.store, blueprint.structure.circuits)
+    warn_of_omissions(blueprint.store, blueprint.structure.circuits)
     run = sample_run(blueprint.structure, blueprint.store)
     documentation = documentation_files(blueprint, native, run)
     if native:

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 
 from ..physics.graph import Edge, Graph, Vertex
 from ..physics.melting import enthalpy_at
-from ..physics.ops import Condition, Real, both, either, flag, maximum, total, where
+from ..physics.ops import Condition, Real, both, either, flag, maximum, minimum, total, where
 from ..physics.parameters import Parameters
 from ..physics.pcm import Body, Melt
 from ..physics.quantity import Quantity, Rule
@@ -91,7 +91,7 @@ class Model(ABC):
 
     @abstractmethod
     def melts(self, body: Body, state: State) -> list[Melt]:
-        """The liquid that may convect."""
+        """The liquid at each wall, which may convect."""
 
     def settled_enthalpy(self, body: Body, temperature: Real, before: Real) -> Real:
         """Of PCM that has come to one temperature, in a cycle between that and `before`."""
@@ -151,10 +151,15 @@ class Model(ABC):
         return interpolated(body, self.profile(body, state), surfaces, depth)
 
     def melt_out_of_range(self, body: Body, state: State) -> Condition:
-        if not body.may_convect:
-            return False
-        outside = either(*(melt.out_of_range(body) for melt in self.melts(body, state)))
-        return both(body.convects, outside)
+        return either(*(melt.out_of_range(body) for melt in self.melts(body, state)))
+
+
+def far_temperature(body: Body, state: State, t_innermost: Real) -> Real:
+    """What bounds a melt that reaches through all the PCM: the outer wall, or its own far end.
+
+    Without an outer wall, a melt that the wall cools is left to conduction.
+    """
+    return state.t_outer if body.has_outer_wall else minimum(t_innermost, state.t_wall)
 
 
 def start_temperature(store: Parameters, between: Real = 0.0) -> Real:

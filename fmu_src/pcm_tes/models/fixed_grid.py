@@ -5,10 +5,12 @@ doi:10.1002/nme.1620300419. No front is tracked: it lies in the cell that is par
 Cells have equal width when liquid. Each keeps its mass, and the faces follow the densities.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from operator import mul
 
+from ..physics.convection import AroundTube
+from ..physics.geometry import Halves
 from ..physics.graph import Edge, Vertex
 from ..physics.melting import CellPhase, MeltingRange
 from ..physics.ops import Real, clip, flag, total, where
@@ -17,11 +19,7 @@ from ..physics.pcm import Body, Melt
 from ..physics.quantity import Rule, local
 from .base import FIRST_PCM, WALL, Model, State, start_temperature
 from .depth_profile import Cell
-
-
-def _molten_so_far(liquid_fractions: Iterable[Real]) -> list[Real]:
-    """At each face, 1 while unbroken melt reaches it from the wall; 0 beyond the first solid."""
-    return list(accumulate(liquid_fractions, mul, initial=1.0))
+from .grid_melts import GridMelts
 
 
 class FixedGrid(Model):
@@ -83,52 +81,48 @@ class FixedGrid(Model):
         return MeltingRange(body.store).enthalpy(temperature, flag(temperature > before))
 
     def melts(self, body: Body, state: State) -> list[Melt]:
-        liquid = self.liquid_fractions(body, state)
-        return self._melts(state, liquid, self.faces(body, liquid))
+        phases = self.phases(body, state)
+        faces = self.faces(body, [phase.fraction for phase in phases])
+        return GridMelts(body, state, phases, faces).melts
 
-    def _melts(self, state: State, liquid: Sequence[Real], faces: Sequence[Real]) -> list[Melt]:
-        """The melt at the wall and at the outer wall. They are one when no solid parts them."""
-        widths = [far - near for near, far in pairwise(faces)]
-        from_wall, from_outside = _molten_so_far(liquid), _molten_so_far(reversed(liquid))
-        at_wall = total(map(mul, from_wall[1:], widths))
-        at_outside = total(map(mul, from_outside[1:], reversed(widths)))
-        unbroken = from_wall[-1]
-        return [
-            Melt(faces[0], faces[0] + at_wall, state.t_wall, unbroken * state.t_outer),
-            Melt(faces[-1] - at_outside, faces[-1], unbroken * state.t_wall, state.t_outer),
-        ]
+    def stirs_cells(self, body: Body) -> bool:
+        """Whether convection acts on each cell's liquid, and not across each face.
 
-    def _convection_factors(
-        self, body: Body, state: State, liquid: Sequence[Real], faces: Sequence[Real]
-    ) -> list[Real]:
-        """What convection does to each cell's resistivity as a liquid."""
-        if not body.may_convect:
-            return [1.0] * self.cells
-        inner, outer = (1.0 / m.conductivity_ratio(body) for m in self._melts(state, liquid, faces))
-        from_wall = _molten_so_far(liquid)[:-1]
-        from_outside = _molten_so_far(reversed(liquid))[-2::-1]
-        factors = []
-        for in_inner_melt, in_outer_melt in zip(from_wall, from_outside, strict=True):
-            factor = 1.0 + in_outer_melt * (outer - 1.0)
-            factors.append(where(body.convects, factor + in_inner_melt * (inner - factor), 1.0))
-        return factors
+        It is the coarser way, which tubes without curves keep for their released results.
+        """
+        return type(body.convection) is AroundTube
+
+    def _resistivities(
+        self, body: Body, state: State, phases: Sequence[CellPhase], faces: Sequence[Real]
+    ) -> list[tuple[Real, Real]]:
+        """Of each cell's near half and far half."""
+        solid, liquid = body.solid.resistivity, body.liquid.resistivity
+        weights = self.conducting_as_liquid(state, [phase.fraction for phase in phases])
+        if body.may_convect and self.stirs_cells(body):
+            factors = GridMelts(body, state, phases, faces).cell_factors()
+            cells = [
+                solid + w * (liquid * f - solid) for w, f in zip(weights, factors, strict=True)
+            ]
+            return list(zip(cells, cells, strict=True))
+        still = [solid + weight * (liquid - solid) for weight in weights]
+        if body.may_convect:
+            return GridMelts(body, state, phases, faces).stirred(still)
+        return list(zip(still, still, strict=True))
 
     def graph(self, body: Body, state: State) -> tuple[list[Vertex], list[Edge]]:
-        phases, solid = self.phases(body, state), body.solid.resistivity
+        phases = self.phases(body, state)
         vertices = [
             Vertex(phase.temperature, phase.slope * (1.0 / (share * body.mass)) / ratio)
             for phase, share, ratio in zip(
                 phases, self.shares(body), self.mass_ratios(body, state), strict=True
             )
         ]
-        liquid = [phase.fraction for phase in phases]
-        faces = self.faces(body, liquid)
+        faces = self.faces(body, [phase.fraction for phase in phases])
         halves = [
-            body.geometry.halves(*pair, solid + weight * (body.liquid.resistivity * factor - solid))
-            for pair, weight, factor in zip(
-                pairwise(faces),
-                self.conducting_as_liquid(state, liquid),
-                self._convection_factors(body, state, liquid, faces),
+            Halves(inward * near, outward * far)
+            for (inward, outward), (near, far) in zip(
+                (body.geometry.halves(*pair, 1.0) for pair in pairwise(faces)),
+                self._resistivities(body, state, phases, faces),
                 strict=True,
             )
         ]

@@ -24,6 +24,7 @@ from .base import (
     Guards,
     Model,
     State,
+    far_temperature,
     start_temperature,
 )
 from .depth_profile import Cell
@@ -110,8 +111,9 @@ class MovingBoundary(Model):
 
     def melts(self, body: Body, state: State) -> list[Melt]:
         front, end = _bounds(body, state)
-        beyond = where(_has_front(state), 0.0, state.t_outer)
-        outside = Melt(front, end, 0.0, state.t_outer)
+        t_liquid = _sensible_enthalpies(state)[1] * body.liquid.per_cp
+        beyond = where(_has_front(state), 0.0, far_temperature(body, state, t_liquid))
+        outside = Melt(front, end, 0.0, state.t_outer if body.has_outer_wall else 0.0)
         inside = Melt(body.geometry.wall, front, state.t_wall, beyond)
         return [Melt(*where_each(_solid_is_inside(state), outside, inside))]
 

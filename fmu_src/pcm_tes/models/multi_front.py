@@ -16,7 +16,7 @@ from ..physics.graph import Edge, Vertex
 from ..physics.ops import Condition, Real, both, either, negation, total, where, where_each
 from ..physics.pcm import Body, Melt, Phase
 from ..physics.quantity import Quantity, local
-from .base import FIRST_PCM, WALL, Guards, Model, State, start_temperature
+from .base import FIRST_PCM, WALL, Guards, Model, State, far_temperature, start_temperature
 from .depth_profile import Cell
 from .fronts import (
     birth_guards,
@@ -91,23 +91,29 @@ class MultiFront(Model):
         return t, State(stack.continuous, [stack.used, stack.solid_first])
 
     def melts(self, body: Body, state: State) -> list[Melt]:
-        """At the wall and at the outer wall. Between two fronts nothing drives convection."""
+        """At the wall and at an outer wall. Between two fronts nothing drives convection."""
         stack = self._stack(state)
         bounds = self._bounds(body, stack)
         none = Melt(bounds[0], bounds[0], 0.0, 0.0)
-        beyond = where(stack.is_last(0), state.t_outer, 0.0)
+        share, heats = stack.layers[0]
+        t_innermost = heats[-1] * self._kelvin_per_heat(share, body.phase(stack.is_solid(0)))
+        beyond = where(stack.is_last(0), far_temperature(body, state, t_innermost), 0.0)
         first = Melt(bounds[0], bounds[1], state.t_wall, beyond)
+        first = Melt(*where_each(stack.is_solid(0), none, first))
+        if not body.has_outer_wall:
+            return [first]
         last = none
         for k in range(1, self.layers):
             molten = both(stack.is_last(k), negation(stack.is_solid(k)))
             here = Melt(bounds[k], bounds[k + 1], 0.0, state.t_outer)
             last = Melt(*where_each(molten, here, last))
-        return [Melt(*where_each(stack.is_solid(0), none, first)), last]
+        return [first, last]
 
     def graph(self, body: Body, state: State) -> tuple[list[Vertex], list[Edge]]:
         stack, resistance = self._stack(state), body.geometry.resistance
         extents, bounds = self._extents(body, stack), self._bounds(body, stack)
-        at_wall, outside = (melt.conductivity_ratio(body) for melt in self.melts(body, state))
+        ratios = [melt.conductivity_ratio(body) for melt in self.melts(body, state)]
+        at_wall, outside = ratios if body.has_outer_wall else (*ratios, 1.0)
         outer_wall = FIRST_PCM + self.vertex_count
         vertices: list[Vertex] = []
         edges: list[Edge] = []

@@ -1,4 +1,4 @@
-"""Flow in ducts and beds, and natural convection in the melt.
+"""Flow in straight ducts and in beds.
 
 `ht` and `fluids` have these correlations, and the tests compare with them. They stand here
 because they must be traced to C. docs/background/sources.md has the sources' full titles.
@@ -13,11 +13,9 @@ from .ops import (
     either,
     log_ratio,
     maximum,
-    minimum,
     power,
     seldom,
     sqrt,
-    where,
 )
 
 LAMINAR_NUSSELT = 3.66  # in a tube
@@ -26,11 +24,9 @@ TRANSITION = (2300.0, 3000.0)  # Reynolds numbers between which the two regimes 
 HIGHEST_REYNOLDS = 5e6
 DUCT_PRANDTL = (0.5, 2000.0)
 HIGHEST_BED_REYNOLDS = 8500.0
-HIGHEST_RAYLEIGH = 1e7
-MELT_PRANDTL = (0.7, 6000.0)
 
 
-def _turbulent_share(reynolds: Real) -> Real:
+def turbulent_share(reynolds: Real) -> Real:
     """0 when laminar and 1 when turbulent, with no jump in value or slope."""
     start, end = TRANSITION
     x = clip((reynolds - start) * (1 / (end - start)), 0.0, 1.0)
@@ -60,7 +56,7 @@ def friction_over_laminar(reynolds: Real, laminar: float = LAMINAR_FRICTION) -> 
 
     def blended() -> Real:
         turbulent = _petukhov_friction(reynolds) * reynolds * (1 / laminar)
-        return 1.0 + _turbulent_share(reynolds) * (turbulent - 1.0)
+        return 1.0 + turbulent_share(reynolds) * (turbulent - 1.0)
 
     return seldom(reynolds > TRANSITION[0], blended, 1.0)
 
@@ -79,11 +75,16 @@ def duct_nusselt(reynolds: Real, prandtl: Real, laminar: float = LAMINAR_NUSSELT
     doi:10.1016/C2013-0-06152-X.
     Turbulent: Gnielinski (1975), Forsch. Ingenieurwes. 41, 8-16, doi:10.1007/BF02559682.
     """
-    eighth = _petukhov_friction(reynolds) * (1 / 8)
+    turbulent = turbulent_nusselt(reynolds - 1000.0, prandtl, _petukhov_friction(reynolds))
+    return laminar + turbulent_share(reynolds) * (turbulent - laminar)
+
+
+def turbulent_nusselt(reynolds: Real, prandtl: Real, friction: Real) -> Real:
+    """Gnielinski's form: (f/8) Re Pr / (1 + 12.7 sqrt(f/8) (Pr^(2/3) - 1))."""
+    eighth = friction * (1 / 8)
     # Far below its range of Pr, the denominator would pass through zero.
     denominator = maximum(1.0 + 12.7 * sqrt(eighth) * (power(prandtl, 2 / 3) - 1.0), 0.1)
-    turbulent = eighth * (reynolds - 1000.0) * prandtl / denominator
-    return laminar + _turbulent_share(reynolds) * (turbulent - laminar)
+    return eighth * reynolds * prandtl / denominator
 
 
 def duct_out_of_range(reynolds: Real, prandtl: Real, film_is_used: Condition) -> Condition:
@@ -120,47 +121,3 @@ def ergun_gradient(speed: Real, diameter: Real, void: Real, density: Real, visco
     per_size = (1.0 - void) / diameter
     viscous, inertial = 150.0 * viscosity * per_size, 1.75 * density * absolute(speed)
     return per_size / (void * void * void) * (viscous + inertial) * speed
-
-
-def buoyancy(t_one: Real, t_other: Real, beta: Real, beta_slope: Real) -> Real:
-    """The spread of relative density between two temperatures, in K above T_sat.
-
-    The expansion coefficient is beta + beta_slope t. With no slope this is beta times the
-    difference; with one it also holds across water's density maximum.
-    """
-    densest = -beta / where(beta_slope == 0, 1.0, beta_slope)
-    turning = clip(densest, minimum(t_one, t_other), maximum(t_one, t_other))
-    expansions = [t * (beta + 0.5 * beta_slope * t) for t in (t_one, t_other, turning)]
-    return maximum(*expansions) - minimum(*expansions)
-
-
-def annulus_length_cubed(r_inner: Real, r_outer: Real) -> Real:
-    """The cube of the length L in an annulus' Rayleigh number, in m3.
-
-    L = 2 ln(r_outer / r_inner)^(4/3) / (r_inner^(-3/5) + r_outer^(-3/5))^(5/3).
-
-    Raithby and Hollands (1975), as in `annulus_conductivity_ratio`.
-    """
-    logarithm = log_ratio(r_outer, r_inner)
-    squared = logarithm * logarithm
-    spread = 1.0 + power(r_inner / r_outer, 0.6)
-    fourth = (spread * spread) * (spread * spread)
-    return 8.0 * squared * squared * r_inner * r_inner * r_inner / (fourth * spread)
-
-
-def annulus_conductivity_ratio(rayleigh: Real, prandtl: Real) -> Real:
-    """The factor by which natural convection raises the conductivity in a horizontal annulus.
-
-    k_eff / k = max(1, 0.386 (Pr / (0.861 + Pr))^(1/4) Ra^(1/4)), for Pr from 0.7 to 6000 and
-    Ra up to 1e7. Ra is on the length of `annulus_length_cubed`.
-
-    Raithby and Hollands (1975), Adv. Heat Transfer 11, 265-315,
-    doi:10.1016/S0065-2717(08)70076-5.
-    """
-    return sqrt(sqrt(maximum(0.386**4 * prandtl / (0.861 + prandtl) * rayleigh, 1.0)))
-
-
-def annulus_out_of_range(rayleigh: Real, prandtl: Real) -> Condition:
-    odd_melt = either(prandtl < MELT_PRANDTL[0], prandtl > MELT_PRANDTL[1])
-    convects = annulus_conductivity_ratio(rayleigh, prandtl) > 1.0
-    return either(rayleigh > HIGHEST_RAYLEIGH, both(convects, odd_melt))

@@ -6,10 +6,9 @@ is in metres. `resistance` times `per_conductivity` over k is in K/W.
 
 from abc import ABC, abstractmethod
 from itertools import pairwise
-from math import pi
-from typing import NamedTuple
+from math import pi, prod
+from typing import ClassVar, NamedTuple
 
-from . import correlations
 from .ops import Real, cbrt, log_ratio, maximum, sqrt
 
 # No step inward leaves less than this share of the volume. The resistance to the very centre is
@@ -25,6 +24,7 @@ class Halves(NamedTuple):
 
 
 class Geometry(ABC):
+    dimensions: ClassVar[int]
     wall: Real  # m: the position of the wall
     wall_extent: Real
     span: Real  # of extent, over the whole depth
@@ -33,6 +33,9 @@ class Geometry(ABC):
 
     @abstractmethod
     def position(self, extent: Real) -> Real: ...
+
+    def extent(self, position: Real) -> Real:
+        return prod([position] * self.dimensions)
 
     @abstractmethod
     def resistance(self, near: Real, far: Real) -> Real: ...
@@ -51,12 +54,10 @@ class Geometry(ABC):
             self.resistance(near, node) * resistivity, self.resistance(node, far) * resistivity
         )
 
-    def convection_length_cubed(self, near: Real, far: Real) -> Real:
-        """Zero where no correlation for the melt's convection is known."""
-        return 0.0
-
 
 class Slab(Geometry):
+    dimensions = 1
+
     def __init__(self, depth: Real, area: Real) -> None:
         self.wall = self.wall_extent = 0.0
         self.span, self.volume, self.per_conductivity = depth, depth * area, 1.0 / area
@@ -73,6 +74,8 @@ class Slab(Geometry):
 
 class Annulus(Geometry):
     """Outward from a cylinder."""
+
+    dimensions = 2
 
     def __init__(self, radius: Real, depth: Real, length: Real) -> None:
         self.wall, self.wall_extent, self.depth = radius, radius * radius, depth
@@ -92,14 +95,9 @@ class Annulus(Geometry):
         growth = 2.0 * width * width / self.span
         return [first + i * growth for i in range(cells)]
 
-    def convection_length_cubed(self, near: Real, far: Real) -> Real:
-        return correlations.annulus_length_cubed(near, far)
-
 
 class Core(Geometry):
     """Inward from a closed wall to the centre."""
-
-    dimensions: int
 
     def beyond(self, extent: Real, span: Real) -> Real:
         return maximum(extent - span, _LEAST_CORE * extent)

@@ -149,6 +149,15 @@ class Device:
         ("kg/s", 0.0, 1e6),
         "Flow behind dp_nominal and V_loop; unset, the store's m_flow",
     )
+    contact_melting: bool = _row(
+        168, False, SWITCH, "A capsule's solid sinks or floats onto the wall as it melts"
+    )
+    height: float | None = _row(
+        169, None, ("m", 1e-3, 1e3), "Height of upright plates, for convection; unset (0), flat"
+    )
+    coil_diameter: float | None = _row(
+        170, None, ("m", 1e-3, 1e3), "Diameter to which the tubes are wound; unset (0), straight"
+    )
 
 
 def declaration(name: str) -> Quantity:
@@ -169,6 +178,8 @@ class Parameters(Device):
     T_nucleation: Real
     dp_nominal: Real
     m_flow_nominal: Real
+    height: Real
+    coil_diameter: Real
     n_melting: Real  # points of the curve
     n_freezing: Real
 

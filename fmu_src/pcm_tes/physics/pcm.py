@@ -3,14 +3,14 @@
 Temperatures are in K above T_sat, and enthalpy is zero for saturated solid.
 """
 
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from . import correlations
 from .geometry import Geometry
-from .ops import Condition, Real, is_known, where, where_each
+from .ops import Condition, Real, is_known, where_each
 from .parameters import Parameters
-
-GRAVITY = 9.80665  # m/s2
+from .quantity import Rule
 
 
 class Phase(NamedTuple):
@@ -26,7 +26,7 @@ class Body:
 
     `R_wall` lies between the wall's node and the PCM, and `R_outer` likewise at the far side.
     Without an `R_outer`, no heat crosses the far side. `fill` is the share of the geometry
-    that the liquid takes.
+    that the liquid takes. Without a `convection`, the melt only conducts.
     """
 
     def __init__(
@@ -36,6 +36,7 @@ class Body:
         R_wall: Real,
         R_outer: Real | None = None,
         fill: Real = 1.0,
+        convection: "Convection | None" = None,
     ) -> None:
         def phase(cp: Real, span: Real, k: Real) -> Phase:
             resistivity = geometry.per_conductivity / k
@@ -47,7 +48,8 @@ class Body:
         span = geometry.span * fill
         self.solid = phase(store.cp_solid, span * store.rho_liquid / store.rho_solid, store.k_solid)
         self.liquid = phase(store.cp_liquid, span, store.k_liquid)
-        self.convects = store.natural_convection > 0
+        self.convection = convection
+        self.convects = convection.is_on if convection else False
 
     @property
     def has_outer_wall(self) -> bool:
@@ -61,10 +63,6 @@ class Body:
     def phase(self, is_solid: Condition) -> Phase:
         return Phase(*where_each(is_solid, self.solid, self.liquid))
 
-    @property
-    def prandtl(self) -> Real:
-        return self.store.mu_liquid * self.store.cp_liquid / self.store.k_liquid
-
 
 class Melt(NamedTuple):
     """A layer of liquid, and the temperatures of what bounds it."""
@@ -74,18 +72,26 @@ class Melt(NamedTuple):
     t_near: Real
     t_far: Real
 
-    def rayleigh(self, body: Body) -> Real:
-        store = body.store
-        diffusivity = store.k_liquid / (store.rho_liquid * store.cp_liquid)
-        scale = GRAVITY * store.rho_liquid / (store.mu_liquid * diffusivity)  # g / (nu alpha)
-        buoyancy = correlations.buoyancy(
-            self.t_near, self.t_far, store.beta_liquid, store.beta_slope
-        )
-        return scale * buoyancy * body.geometry.convection_length_cubed(self.near, self.far)
-
     def conductivity_ratio(self, body: Body) -> Real:
-        ratio = correlations.annulus_conductivity_ratio(self.rayleigh(body), body.prandtl)
-        return where(body.convects, ratio, 1.0)
+        return body.convection.conductivity_ratio(body, self) if body.convection else 1.0
 
     def out_of_range(self, body: Body) -> Condition:
-        return correlations.annulus_out_of_range(self.rayleigh(body), body.prandtl)
+        return body.convection.out_of_range(self) if body.convection else False
+
+
+class Convection(ABC):
+    """A shape's rule for buoyancy in the melt. `convection.py` has the rules."""
+
+    is_on: Condition
+
+    @abstractmethod
+    def conductivity_ratio(self, body: Body, melt: Melt) -> Real:
+        """k_eff / k, which is 1 while the rule is off."""
+
+    @abstractmethod
+    def out_of_range(self, melt: Melt) -> Condition:
+        """Whether the rule is on, and extrapolated."""
+
+    @abstractmethod
+    def warnings(self) -> Iterator[Rule]:
+        """Where the rule is on, but does not apply."""

@@ -60,6 +60,10 @@ def errors(store: Parameters, shape: type[Shape]) -> Iterator[Rule]:
 def warnings(shape: Shape) -> Iterator[Rule]:
     store = shape.store
     yield from shape.warnings()
+    (_, body), *_ = shape.bodies
+    if not body.convection:
+        return
+    yield from body.convection.warnings()
     yield Rule(
         both(
             store.natural_convection > 0,

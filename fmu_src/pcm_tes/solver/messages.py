@@ -7,9 +7,11 @@ ACCURACY_CUT = (
 # In the order of the ledger's last fields.
 RUNNING = (
     "The flow is outside the range of the tube's correlations (Re up to 5e6, Pr from 0.5 to"
-    " 2000), which plates share, or of a bed's (Re up to 8500). They are extrapolated.",
-    "The melt is outside the range of the natural convection correlation (Ra up to 1e7, Pr"
-    " from 0.7 to 6000). It is extrapolated.",
+    " 2000), which plates share, of a coil's (Re up to 1.5e5), or of a bed's (Re up to 8500)."
+    " They are extrapolated.",
+    "The melt is outside the range of the natural convection correlation (Pr up to 6000; Ra up to"
+    " 1e7 in an annulus and 5e4 in a sphere; Gr up to 1e9 at a plate), so natural_convection is"
+    " extrapolated.",
     "The store is too coarse along the flow for these inputs: the fluid changes temperature by"
     " much within one segment, so SOC may be off by more than 0.02, and T_out likewise. Use"
     ' segments = "auto", with a store whose m_flow is the lowest in use.',

@@ -11,15 +11,17 @@ import tomli_w
 
 from ..definition.choice import settled
 from ..definition.layout import system_of
+from ..definition.origin import MELT_KEYS
 from ..definition.store import Store, phase_change_span
 from ..errors import PcmError
 from ..files import materials
 from ..files.materials.curves import ZERO_CELSIUS
 from ..files.materials.library import named, products
+from ..files.materials.melts import typical_melt
 from ..files.store.contents import store_from
 from ..files.store.material_file import is_material_file, read_material
 from ..physics.quantity import Quantity
-from ..physics.shapes import DEFAULT_SHAPE, SHAPES
+from ..physics.shapes import DEFAULT_SHAPE, SHAPES, is_used
 from ..system.variables import OPTIONS
 from ..whole_file import whole_file
 from ..wording import option
@@ -57,6 +59,7 @@ _GEOMETRY: dict[str, tuple[Line, ...]] = {
         ("r_bore", "5 mm", "inner radius"),
         ("dr_inner", "1 mm", "the tube's wall"),
         ("inner_wall", "stainless-steel", ""),
+        ("coil_diameter", "0.4 m", "to which the tubes are wound; delete it for straight ones"),
         ("dr_pcm", "10 mm", "PCM around each tube: about half the gap between two"),
         _NO_OUTER_WALL,
         ("R_insulation", "7 K/W", "for one tube: n_tubes over the whole store's loss in W/K"),
@@ -78,6 +81,7 @@ _GEOMETRY: dict[str, tuple[Line, ...]] = {
         ("n_channels", 10, "for the fluid, in parallel between the plates"),
         ("length", "1.25 m", "along the flow"),
         ("width", "0.4 m", "across it"),
+        ("height", "0.4 m", "the plates stand upright; delete it if they lie flat"),
         ("channel_gap", "4 mm", "between two plates"),
         ("dr_inner", "1 mm", "a plate's wall"),
         ("inner_wall", "polyethylene", ""),
@@ -208,6 +212,22 @@ def _block(heading: str, *lines: Line) -> str:
     return "\n".join([f"# {heading}", *rows, ""])
 
 
+def _buoyancy(shape: str, name: str, pcm: dict[str, Any]) -> str:
+    """The lines on how the melt moves. Between fins it does not."""
+    if not is_used("natural_convection", shape):
+        return ""
+    melt = typical_melt(name)
+    if melt and not melt.values:
+        return f"natural_convection = false  # {melt.note}\n"
+    if not melt and not pcm.keys() >= {*MELT_KEYS}:
+        return f"# natural_convection = true  # needs {', '.join(MELT_KEYS)}\n"
+    typical = f", with a viscosity {melt.note}" if melt else ""
+    lines = f"natural_convection = true  # in the melt{typical}\n"
+    if is_used("contact_melting", shape):
+        lines += "# contact_melting = true   # faster still: the solid is free to sink or float\n"
+    return lines
+
+
 def _store_text(
     paths: tuple[Path, Path],
     shape: str,
@@ -236,9 +256,10 @@ def _store_text(
         _block(
             SHAPES[shape].summary,
             ("shape", shape, ""),
-            *((key, design[key], comment) for key, _, comment in _GEOMETRY[shape]),
+            *((key, design[key], comment) for key, _, comment in _GEOMETRY[shape] if key in design),
             ("htc_from_flow", True, "or false, with your own htc_fluid"),
-        ),
+        )
+        + _buoyancy(shape, name, pcm),
         _block(
             f"A {kind} store: it is charged when {charged}.",
             ("T_empty", f"{empty} degC", "all of it at this temperature is charge 0"),

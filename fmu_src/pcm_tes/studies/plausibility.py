@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..definition.buoyancy import warmest_in_use
 from ..definition.sizes import second_duct, sizes
 from ..definition.store import Store
 from ..definition.structure import Structure
@@ -64,13 +65,28 @@ def profile_warnings(
         )
 
 
-def _inlet_warnings(
-    columns: Mapping[str, Array], store: Store, inlet: str, flow: str
-) -> Iterator[str]:
+def warmest_in_run(profile: Profile, store: Store, structure: Structure) -> float:
+    """The temperature that melts the PCM, in K. Only the run shows that of a loop or a heater."""
+    if structure.loop or structure.heater:
+        return warmest_in_use(store)
+    columns = in_mass_flow(profile, store)
+    inlets = [("T_in", "m_flow"), ("T_in_2", "m_flow_2")][: structure.circuits]
+    return max(float(_while_flowing(columns, store, *pair).max(initial=0.0)) for pair in inlets)
+
+
+def _while_flowing(columns: Mapping[str, Array], store: Store, inlet: str, flow: str) -> Array:
+    """The inlet's temperatures in the rows that have a flow."""
     temperatures, flows = np.broadcast_arrays(
         *(np.atleast_1d(columns.get(name, getattr(store, name) or 0.0)) for name in (inlet, flow))
     )
-    in_use = temperatures[(flows != 0) & (temperatures != 0)]  # a set point of 0 is unset
+    in_use: Array = temperatures[(flows != 0) & (temperatures != 0)]  # a set point of 0 is unset
+    return in_use
+
+
+def _inlet_warnings(
+    columns: Mapping[str, Array], store: Store, inlet: str, flow: str
+) -> Iterator[str]:
+    in_use = _while_flowing(columns, store, inlet, flow)
     if in_use.size:
         if inlet in columns and (gap := abs(in_use - store.T_sat).min()) > _SUSPICIOUS_GAP:
             yield f"{inlet} never comes within {gap:.0f} K of the melting point. Is its unit right?"

@@ -1,6 +1,7 @@
 """Scale a first design to a capacity: the number of its parts, and then their size."""
 
 from collections.abc import Callable, Mapping
+from math import pi
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class _Parts(NamedTuple):
 _PARTS = {
     "tubes": _Parts("n_tubes", 1, "length", 0.001),
     "finned-tubes": _Parts("n_tubes", 1, "length", 0.0005),
-    "plates": _Parts("n_channels", 1, "length", 0.025, ("width",)),
+    "plates": _Parts("n_channels", 1, "length", 0.025, ("width", "height")),
     "spheres": _Parts("n_capsules", 20, "r_capsule", 0.15),
     "cylinders": _Parts("n_capsules", 5, "capsule_length", 0.15, ("r_capsule",)),
 }
@@ -72,7 +73,14 @@ def scaled(
     growth = {"m_flow": ratio, "UA_air": surface, "bed_area": surface}
     growth["R_insulation"] = count / first_count / surface
     grown = {key: _times(first[key], by) for key, by in growth.items() if key in first}
-    return {**resized(factor, 5), **grown}
+    design = {**resized(factor, 5), **grown}
+    if (coil := design.get("coil_diameter")) and _number(design["length"]) < pi * _number(coil):
+        del design["coil_diameter"]  # too short for one turn
+    return design
+
+
+def _number(size: str | float) -> float:
+    return float(str(size).split()[0])
 
 
 def _times(value: str | float, factor: float, digits: int = 3) -> str:

@@ -44,8 +44,8 @@ class System:
 
     def __init__(self, layout: Layout, parameters: Sequence[Real]) -> None:
         values = dict(zip(PARAMETER_NAMES, parameters, strict=True))
-        if not is_used("natural_convection", layout.shape):
-            values["natural_convection"] = 0.0  # as a number, so that a tracer leaves its code out
+        if not is_used("coil_diameter", layout.shape):
+            values["coil_diameter"] = 0.0  # as a number, so that a tracer leaves its code out
         self.layout, self.variables, self.store = layout, variables_of(layout), Parameters(values)
         self.parameters = parameters
         shape = shape_class(layout.shape, layout.circuits)

@@ -51,10 +51,6 @@ PCM_INLINE Lanes SQRT(Lanes x) {
 #endif
 }
 
-PCM_INLINE Lanes POWER(Lanes x, Lanes n) {
-    return (Lanes){pow(x[0], n[0]), pow(x[1], n[1]), pow(x[2], n[2]), pow(x[3], n[3])};
-}
-
 /* A whole number below 2^52 is the low bits of itself plus 2^52. */
 #define PCM_2_52 4503599627370496.0
 PCM_INLINE Lanes from_low_bits(Bits n) { return (Lanes)(n | 0x4330000000000000ULL) - PCM_2_52; }
@@ -72,6 +68,18 @@ PCM_INLINE Lanes LOG_RATIO(Lanes a, Lanes b) {
                        (0.13207080082069364 + 0.13629110721861268 * z) * z2;
     const Lanes series = low + high * z4;
     return (from_low_bits(biased) - 1024.0) * 0.6931471805599453 + s * (2.0 + z * series);
+}
+
+/* For positive x: e^y with y = n ln x, as 2^k e^r. Then |r| < 0.35, and Taylor's series serves. */
+PCM_INLINE Lanes POWER(Lanes x, Lanes n) {
+    const Lanes y = n * LOG_RATIO(x, ALL(1.0));
+    const Lanes biased = y * 1.4426950408889634 + (1023.0 + PCM_2_52); /* low bits: k + 1023 */
+    const Lanes r = y - (biased - (1023.0 + PCM_2_52)) * 0.6931471805599453;
+    const Lanes r2 = r * r, r4 = r2 * r2;
+    const Lanes low = (1.0 + r) + (1.0 / 2 + 1.0 / 6 * r) * r2;
+    const Lanes middle = (1.0 / 24 + 1.0 / 120 * r) + (1.0 / 720 + 1.0 / 5040 * r) * r2;
+    const Lanes high = (1.0 / 40320 + 1.0 / 362880 * r) + (1.0 / 3628800 + 1.0 / 39916800 * r) * r2;
+    return (low + (middle + (high + 1.0 / 479001600 * r4) * r4) * r4) * (Lanes)((Bits)biased << 52);
 }
 
 /* For positive x: Newton's method for x^(-1/3), from a guess made of the exponent's bits. */

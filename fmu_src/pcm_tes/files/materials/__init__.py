@@ -5,22 +5,23 @@ from typing import Any, Literal
 from ...definition.store import CURVE_KEYS
 from ...errors import PcmError
 from .library import Entry, Product, entries, find, named, products
+from .melts import typical_melt
 from .overview import listing, search
 
 __all__ = ["Product", "fin", "fluid", "listing", "material", "products", "search", "wall"]
 
 
-def material(name: str, *, curves: bool | None = None) -> dict[str, Any]:
+def material(name: str, *, curves: bool | None = None, melt: bool = False) -> dict[str, Any]:
     """Look up a PCM of the library.
-
-    Only water has `mu_liquid`, `beta_liquid` and `beta_slope`. With any other PCM, give
-    those three yourself before you switch on `natural_convection`.
 
     Args:
         name: A name that `pcm-tes materials` lists. Case and spaces do not matter.
         curves: True includes the product's melting and freezing curves, as a store file of
             version 2 does. False gives one melting point, the melting curve's mean. By default
             a PCM has its curves, except for the eight materials that version 1 knows.
+        melt: Include `mu_liquid`, `beta_liquid` and `beta_slope`, which `natural_convection`
+            needs. They are typical of the product's class; salt hydrates and composites have
+            none. Water always has its own.
 
     Returns:
         The PCM's properties in SI units, as keywords for `Store`.
@@ -37,9 +38,12 @@ def material(name: str, *, curves: bool | None = None) -> dict[str, Any]:
         >>> store = Store(**wax, SOC_start=1)
     """
     if curves is None and isinstance(name, str) and (found := named(name, entries("material"))):
-        return found[0].properties()
-    candidates: list[Entry | Product] = [*products(), *entries("material")]
-    values = find(name, candidates)[0].properties()
+        values = found[0].properties()
+    else:
+        candidates: list[Entry | Product] = [*products(), *entries("material")]
+        values = find(name, candidates)[0].properties()
+    if melt and (typical := typical_melt(name)):
+        values |= typical.values
     dropped = CURVE_KEYS if curves is False else ()
     return {key: value for key, value in values.items() if key not in dropped}
 
@@ -48,7 +52,7 @@ def fluid(name: str) -> dict[str, Any]:
     """Look up a heat transfer fluid of the library.
 
     Args:
-        name: A name that `pcm-tes materials` lists, such as "water" or "ethylene-glycol-30".
+        name: One that `pcm-tes materials` lists, such as "water", "ethylene-glycol-30" or "air".
 
     Returns:
         Keywords for `Store`, which are `cp_fluid` in J/(kg K), `rho_fluid` in kg/m³, `mu_fluid`

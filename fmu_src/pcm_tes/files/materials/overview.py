@@ -10,6 +10,7 @@ from ...system.variables import QUANTITIES
 from ...wording import quoted
 from .curves import ZERO_CELSIUS, crossing, main_range
 from .library import KINDS, Entry, Product, entries, find, plain, products, source_text
+from .melts import melt_of
 
 CREDIT = (
     "From slPCMlib, which fits the makers' data: Barz, Bres and Emhofer, doi:10.3384/ecp19363."
@@ -149,16 +150,21 @@ def property_lines(values: Mapping[str, Any]) -> list[str]:
 
 
 def _product_details(product: Product) -> str:
+    melt = melt_of(product)
     notes = [
         *(f"Doubtful: {text}" for text in product_warnings(product)),
         product.mended and f"Mended: {product.mended}",
         "" if product.freezing_curve else "No freezing curve is known, so it freezes as it melts.",
         "T_sat is the melting curve's mean. Heat capacities and conductivities are often nominal.",
-        "natural_convection needs your own mu_liquid, beta_liquid and beta_slope.",
+        f"mu_liquid and beta_liquid are {melt.note}, and not measured. A store takes them with"
+        " natural_convection or contact_melting."
+        if melt.values
+        else f"It has no mu_liquid or beta_liquid for natural_convection: {melt.note}.",
         f"{CREDIT} There it is {product.origin}.",
     ]
     head = f"{product.name} (material): {product.maker}, {product.material_class}"
-    return "\n".join([head, *property_lines(product.properties()), *(f"  {n}" for n in notes if n)])
+    lines = property_lines(product.properties() | melt.values)
+    return "\n".join([head, *lines, *(f"  {note}" for note in notes if note)])
 
 
 def _details(entry: Entry) -> str:

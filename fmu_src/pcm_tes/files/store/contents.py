@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...compat import defaults_of
+from ...definition.buoyancy import is_water
 from ...definition.origin import Origin
 from ...definition.sensors import with_values
 from ...definition.store import (
@@ -24,8 +25,8 @@ from ...wording import quoted
 from .. import materials
 from ..materials.curves import shifted
 from ..materials.library import entries, named, products
+from .buoyancy_keys import check_melt, switched_off, with_melt
 from .material_file import (
-    CONVECTION_KEYS,
     MATERIAL_KEYS,
     PHASE_KEYS,
     is_material_file,
@@ -74,11 +75,16 @@ def store_from(
         values |= _start(values, given)
     values["sensors"] = parsed_sensors(with_values(values.get("sensors", ()), table))
     values["shape"] = shape
-    store = Store(**values)
-    if base is None:
-        _check_convection(store, values, "material" in table)
     origin = _origin(table, version, folder, base.origin if base else Origin())
-    return store.with_origin(**origin._asdict()), list(material_warnings(table, values, store))
+    values |= origin.melt_for(values)
+    store, turned_off = Store(**values), {}
+    if base is None:
+        check_melt(store, values, table.get("material"))
+    elif "material" in table:
+        turned_off = switched_off(store, values, table["material"])
+        store = replace(store, **dict.fromkeys(turned_off, False))  # type: ignore[arg-type]
+    warning_texts = [*material_warnings(table, values, store), *turned_off.values()]
+    return store.with_origin(**origin._asdict()), warning_texts
 
 
 def check_name(key: str, name: object) -> None:
@@ -93,11 +99,6 @@ def _looked_up(key: str, name: object, look_up: LookUp) -> dict[str, Any]:
     text = text_of(key, name)
     with prefixed(f"{key} ="):
         return look_up(text)
-
-
-def is_water(store: Store) -> bool:
-    """Whether the PCM melts as water does, so that the default melt properties are its own."""
-    return (store.T_sat, store.latent_heat) == (Store.T_sat, Store.latent_heat)
 
 
 def _refuse_unused(table: Mapping[str, Any], shape: str) -> None:
@@ -125,10 +126,9 @@ def _volume_flow(base: Store) -> dict[str, Any]:
 def _origin(table: Mapping[str, Any], version: int, folder: Path, before: Origin) -> Origin:
     flow, material = table.get("m_flow"), table.get("material", "")
     files = [os.path.realpath(folder / material)] if is_material_file(material) else []
-    return before._replace(
+    return with_melt(before, table)._replace(
         version=version,
         written_flow=flow if isinstance(flow, str) else None,
-        has_own_film=before.has_own_film or "htc_fluid" in table,
         material_files=(*before.material_files, *files),
     )
 
@@ -174,17 +174,6 @@ def _start(values: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, flo
     if given["SOC_start"] == 1:
         return {"T_start": t_start if t_start <= low else low - _START_BEYOND}
     return {"T_start": t_sat}
-
-
-def _check_convection(store: Store, values: Mapping[str, Any], is_named: bool) -> None:
-    missing = [key for key in CONVECTION_KEYS if key not in values]
-    if store.natural_convection and missing and (is_named or not is_water(store)):
-        advice = " (beta_slope = 0 suits most PCMs)" if "beta_slope" in missing else ""
-        water = "" if is_named else ', or set material = "water"'
-        raise PcmError(
-            f"natural_convection = true would use water's {', '.join(missing)} for this PCM."
-            f" Give its own{advice}{water}."
-        )
 
 
 def material_warnings(

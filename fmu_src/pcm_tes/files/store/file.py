@@ -23,14 +23,14 @@ from ...definition.structure import (
     Structure,
 )
 from ...errors import PcmError, prefixed, warn
-from ...physics.shapes import SHAPES
+from ...physics.shapes import SHAPES, is_used
 from ...system.variables import OPTIONS, QUANTITIES
 from ...whole_file import whole_file
 from ...wording import nearest, option, quoted
 from ..overwriting import refuse_to_overwrite
-from .contents import STORE_KEYS, is_water, store_from
+from .buoyancy_keys import required_keys
+from .contents import STORE_KEYS, store_from
 from .keywords import as_in_a_file
-from .material_file import CONVECTION_KEYS
 from .text import MOST_BYTES, VERSION, check_version, read_toml
 from .values import parse_value, parsed_sensors, sensor_lines, text_of, toml_lines, unit_warnings
 
@@ -266,7 +266,7 @@ def _as_toml(store_file: StoreFile) -> str:
 
 def _parameter_lines(store: Store, version: int) -> str:
     # The reader wants these spelled out, or would infer others, even where they are the defaults.
-    required = [*CONVECTION_KEYS] if store.natural_convection and not is_water(store) else []
+    required = [key for key in required_keys(store) if is_used(key, store.shape)]
     required += ["T_start", "SOC_start"] if compat.defaults_of(version).start_is_inferred else []
     required += ["htc_fluid"] if store.origin.has_own_film else []
     required += ["T_sat"] if store.melting_curve else []

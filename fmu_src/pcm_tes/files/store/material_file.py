@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from ...definition.origin import MELT_KEYS
 from ...definition.store import CURVE_KEYS, Store, mean_temperature
 from ...errors import PcmError, prefixed, warn
 from ...whole_file import whole_file
@@ -12,9 +13,8 @@ from .text import VERSION, check_version, read_toml
 from .values import parsed, toml_lines, unit_warnings
 
 PHASE_KEYS = tuple(f"{p}_{phase}" for p in ("cp", "rho", "k") for phase in ("solid", "liquid"))
-CONVECTION_KEYS = ("mu_liquid", "beta_liquid", "beta_slope")
 MATERIAL_KEYS = (
-    *("T_sat", "latent_heat", *PHASE_KEYS, *CONVECTION_KEYS),
+    *("T_sat", "latent_heat", *PHASE_KEYS, *MELT_KEYS),
     *("T_nucleation", "melting_range", *CURVE_KEYS),
 )
 

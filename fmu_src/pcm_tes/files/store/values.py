@@ -32,7 +32,7 @@ _LIKELY_UNITS = (
     (("r_bore", "dr_inner", "dr_pcm", "dr_outer"), 0.5, math.inf, "mm"),
     (("r_capsule", "channel_gap", "channel_gap_2", "fin_pitch"), 0.5, math.inf, "mm"),
     (("fin_thickness",), 0.05, math.inf, "mm"),
-    (("capsule_length", "width"), 20, math.inf, "mm"),
+    (("capsule_length", "width", "height", "coil_diameter"), 20, math.inf, "mm"),
     (("cp_fluid", "cp_inner", "cp_solid", "cp_liquid", "cp_outer", "cp_fin"), 0, 10, "kJ/(kg K)"),
     (("cp_fluid_2",), 0, 10, "kJ/(kg K)"),
     (("rho_inner", "rho_solid", "rho_liquid", "rho_fin"), 0, 25, "kg/l"),

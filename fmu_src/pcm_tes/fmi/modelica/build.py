@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...definition.film import warn_of_the_film
+from ...definition.omissions import warn_of_omissions
 from ...definition.store import Store
 from ...physics.quantity import COLDEST, HOTTEST
 from ...physics.shapes.two_circuits import of_second_circuit
@@ -110,7 +110,7 @@ def build_modelica(
     targets = chosen_platforms(platforms)
     require_toolchain()
     package = blueprint.identifier(native=False)
-    warn_of_the_film(blueprint.store, blueprint.structure.circuits)
+    warn_of_omissions(blueprint.store, blueprint.structure.circuits)
     run = sample_run(blueprint.structure, blueprint.store)
     resources = resource_files(blueprint, run.experiment, targets)
     write_folder(Path(out, package), _class_files(blueprint, run, targets) | resources)

@@ -77,7 +77,8 @@ def _with_material(store: Store, material: Mapping[str, float]) -> Store:
     }
     if store.T_nucleation:
         changes["T_nucleation"] = moved(store.T_nucleation)
-    changes |= {**material, "natural_convection": False, "melting_range": 0.0, "SOC_start": 0.0}
+    changes |= {"natural_convection": False, "contact_melting": False}
+    changes |= {**material, "melting_range": 0.0, "SOC_start": 0.0}
     return replace(store, **changes, T_start=material["T_sat"] + 10)
 
 

@@ -110,7 +110,7 @@ class Shape(ABC):
 
 
 class Duct(Shape):
-    """A shape whose fluid runs through straight, smooth passages."""
+    """A shape whose fluid runs through smooth passages."""
 
     laminar_nusselt: ClassVar[float] = correlations.LAMINAR_NUSSELT
     laminar_friction: ClassVar[float] = correlations.LAMINAR_FRICTION
@@ -121,17 +121,20 @@ class Duct(Shape):
     def reynolds(self, m_flow: Real) -> Real:
         return absolute(m_flow) * (self.diameter / (self.flow_area * self.store.mu_fluid))
 
+    def nusselt(self, reynolds: Real) -> Real:
+        return correlations.duct_nusselt(reynolds, self.prandtl, self.laminar_nusselt)
+
+    def friction_over_laminar(self, reynolds: Real) -> Real:
+        return correlations.friction_over_laminar(reynolds, self.laminar_friction)
+
     def htc_from_flow(self, m_flow: Real) -> Real:
-        reynolds = self.reynolds(m_flow)
-        nusselt = correlations.duct_nusselt(reynolds, self.prandtl, self.laminar_nusselt)
-        return nusselt * (self.store.k_fluid / self.diameter)
+        return self.nusselt(self.reynolds(m_flow)) * (self.store.k_fluid / self.diameter)
 
     def friction(self, m_flow: Real) -> Real:
         store = self.store
         per_speed = self.laminar_friction * store.mu_fluid / (2 * self.diameter * self.diameter)
         laminar = per_speed * store.length / (store.rho_fluid * self.flow_area)
-        friction = correlations.friction_over_laminar(self.reynolds(m_flow), self.laminar_friction)
-        return friction * laminar * m_flow
+        return self.friction_over_laminar(self.reynolds(m_flow)) * laminar * m_flow
 
     def flow_out_of_range(self, m_flow: Real) -> Condition:
         film_is_used = self.store.htc_from_flow > 0

@@ -8,11 +8,14 @@ from .. import correlations
 from ..geometry import Core
 from ..ops import Condition, Real, absolute, both, minimum, power, where
 from ..parameters import Parameters
-from ..pcm import Body
+from ..pcm import Body, Convection
 from ..quantity import Rule
 from .base import Shape
 
-BED_KEYS = ("r_capsule", "n_capsules", "void_fraction", "bed_area", "UA_air")
+BED_KEYS = (
+    *("r_capsule", "n_capsules", "void_fraction", "bed_area", "UA_air"),
+    *("natural_convection", "contact_melting"),
+)
 
 
 class Bed(Shape):
@@ -21,6 +24,10 @@ class Bed(Shape):
     @abstractmethod
     def capsules(self, radius: Real, count: Real) -> Core:
         """`count` capsules, inward from `radius`."""
+
+    @abstractmethod
+    def convection(self, inside: Core) -> Convection:
+        """The rule for the melt in these capsules."""
 
     @classmethod
     def errors(cls, store: Parameters) -> Iterator[Rule]:
@@ -47,13 +54,14 @@ class Bed(Shape):
         self.fluid_mass = store.rho_fluid * whole.volume * void / (1.0 - void)
         halves = self.set_wetted_wall(whole, inside.wall, whole.volume - inside.volume)
         fill = minimum(store.rho_solid / store.rho_liquid, 1.0)  # the lighter phase fills it
-        self.bodies = [(0, Body(store, inside, halves.outward, fill=fill))]
+        body = Body(store, inside, halves.outward, fill=fill, convection=self.convection(inside))
+        self.bodies = [(0, body)]
         self.air_conductance = store.UA_air / self.segments
 
         vessel = whole.volume * self.segments / (1.0 - void)
         as_tall_as_wide = power(pi / 4 * vessel * vessel, 1 / 3)
         self.cross_section = where(store.bed_area > 0, store.bed_area, as_tall_as_wide)
-        self.height = vessel / self.cross_section
+        self.bed_length = vessel / self.cross_section
         self.sauter_diameter = 6 * whole.volume / self.wetted_area
 
     def reynolds(self, m_flow: Real) -> Real:
@@ -67,7 +75,7 @@ class Bed(Shape):
     def friction(self, m_flow: Real) -> Real:
         store = self.store
         speed = m_flow * (1.0 / (store.rho_fluid * self.cross_section))
-        return self.height * correlations.ergun_gradient(
+        return self.bed_length * correlations.ergun_gradient(
             speed, self.sauter_diameter, store.void_fraction, store.rho_fluid, store.mu_fluid
         )
 

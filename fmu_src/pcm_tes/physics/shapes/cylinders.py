@@ -1,5 +1,6 @@
-"""A bed of cylindrical capsules. Their ends are ignored."""
+"""A bed of cylindrical capsules. Their ends are ignored, and for buoyancy they lie flat."""
 
+from ..convection import InCapsule, InCylinder
 from ..geometry import Core, CylinderCore
 from ..ops import Real
 from .bed import BED_KEYS, Bed
@@ -12,3 +13,6 @@ class Cylinders(Bed):
 
     def capsules(self, radius: Real, count: Real) -> Core:
         return CylinderCore(radius, count * self.store.capsule_length)
+
+    def convection(self, inside: Core) -> InCapsule:
+        return InCapsule(InCylinder(self.store), inside, coefficient=0.644, exponent=0.388)

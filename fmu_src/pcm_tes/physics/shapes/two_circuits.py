@@ -37,7 +37,8 @@ class TwoCircuitPlates(Plates):
         self.second_wall = 1
         ((_, half),) = self.bodies
         plate = Slab(2 * self.store.dr_pcm, self.wetted_area)
-        self.bodies = [(0, Body(self.store, plate, half.R_wall, R_outer=half.R_wall))]
+        whole = Body(self.store, plate, half.R_wall, half.R_wall, convection=half.convection)
+        self.bodies = [(0, whole)]
 
 
 class Jacket(Duct):

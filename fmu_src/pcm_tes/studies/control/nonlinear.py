@@ -10,8 +10,8 @@ import numpy as np
 
 from ... import compat
 from ...definition.choice import settled
-from ...definition.film import warn_of_the_film
 from ...definition.layout import system_of
+from ...definition.omissions import warn_of_omissions
 from ...definition.sizes import sizes
 from ...definition.store import Store
 from ...definition.structure import Structure
@@ -83,7 +83,7 @@ class Dynamics:
         self.outputs += tuple(row.name for row in known.outputs if row not in left_out)
         self._symbolic = SymbolicStore(self._system, self.states, self.inputs, self.discrete_states)
         warn(*(rule.text for rule in self._system.warnings() if rule.applies))
-        warn_of_the_film(store, self.structure.circuits)
+        warn_of_omissions(store, self.structure.circuits)
 
     @cached_property
     def rates(self) -> "casadi.Function":

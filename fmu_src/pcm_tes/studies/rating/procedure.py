@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ... import compat
+from ...definition.buoyancy import buoyancy_warnings
 from ...definition.film import film_from_flow, film_warnings
 from ...definition.layout import system_of
 from ...definition.sizes import sizes
@@ -117,6 +118,7 @@ def rate(
         at_load=at_load,
     )
     warning_texts += film_warnings(real, real.m_flow)
+    warning_texts += buoyancy_warnings(real, real.m_flow, max(t_empty, t_full))
     warning_texts += frozen_fluid_warnings(real, min(t_empty, t_full))
     warn(*dict.fromkeys(warning_texts))
     return replace(rating, notes=tuple(_notes(rating, cycle, left_off)))

@@ -1,24 +1,38 @@
-"""The figures of docs/background/measured.md, which says where to get the three folders of data."""
+"""The figures of docs/background/measured.md, which says where to get the four folders of data."""
 
 import argparse
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from timing import ROOT, show
 
-from pcm_tes import PcmWarning
+from pcm_tes import MODEL_NAMES, PcmWarning
 from pcm_tes.files.plots import new_figure, save_figure
 
 sys.path.append(str(ROOT / "tests"))
 import measured_stores as stores
 from cases import rms
+from measured_cells import CELLS, time_over_measured
 
 CELSIUS = 273.15
 NUCLEATION_SEEN = 13_100  # s into the charging run, where the measured outlet turns
 SUPERCOOLING_SHOWS = (10_000, 15_000)  # s
 FROM_FLOW = {"htc_from_flow": True}
+FITTED_FILM = {"htc_from_flow": False, "htc_fluid": 1000}
+# What is fitted, and what differs from nist-start.toml.
+TANKS = {
+    "as shipped": ("length", {}),
+    "coils": ("length", {"coil_diameter": 1.0}),
+    "fitted film": ("length,htc_fluid", FITTED_FILM),
+    "coils, no convection": ("length", {"coil_diameter": 1.0, "natural_convection": False}),
+    "fitted film, no convection": (
+        "length,htc_fluid",
+        {**FITTED_FILM, "natural_convection": False},
+    ),
+}
 
 
 def plot(path, hours, measured, curves, span=None):
@@ -32,12 +46,54 @@ def plot(path, hours, measured, curves, span=None):
     save_figure(figure, path)
 
 
-def nist_fits(folder):
-    for title, options in (("As shipped", {}), ("With --soc-weight 60", {"soc_weight": 60})):
-        result = stores.nist_fit(folder, **options)
-        rows = [{"run": run.name, **run.rms} for run in result.runs]
-        values = ", ".join(f"{name} = {e.value:.4g}" for name, e in result.estimates.items())
-        show(f"NIST tank. {title}: {values}", [*rows, {"run": "mean", **result.mean_rms}])
+def single_cells():
+    rows = []
+    for name, (store, minutes) in CELLS.items():
+        still = replace(store, natural_convection=False, contact_melting=False)
+        runs = {model: (store, minutes, model) for model in MODEL_NAMES}
+        for label, run in (runs | {"conduction alone": (still, minutes)}).items():
+            half, most = time_over_measured(*run)
+            rows.append({"cell": name, "model": label, "half": half, "most": most})
+    show("Single cells: time to melt, over the measured time", rows)
+
+
+def ice_tanks(nist, nrel, images):
+    rows = []
+    for label, (free, changes) in TANKS.items():
+        result = stores.nist_fit(nist, free, **changes)
+        fitted = {run.name: run.rms["T_out"] for run in result.runs}
+        unseen = stores.unseen_errors(nist, nrel, result.store)
+        mean = np.mean([*unseen.values()])
+        rows.append({"": label, "length": result.store.length, **fitted, **unseen, "unseen": mean})
+    show("Ice tanks: the outlet's error in K, after a fit to the first two runs", rows)
+
+    curves, rows = {}, []
+    for name in (*stores.FITTED_RUNS, *stores.PREDICTED_RUNS):
+        _, soc, result = stores.nist_errors(nist, name)
+        rows.append({"run": name, "SOC error": soc})
+        role = "fitted" if name in stores.FITTED_RUNS else "predicted"
+        outlet = stores.nist_run(nist, name).columns["T_out"]
+        curves[f"NIST {name}, {role}"] = result, outlet, result["m_flow"] > stores.LEAST_FLOW
+    show("NIST tank, as shipped", rows)
+    if images:
+        curves |= {f"NREL {n}, predicted": stores.nrel_run(nrel, n) for n in stores.NREL_RUNS}
+        plot_runs(images / "ice-tanks.png", curves)
+
+
+def plot_runs(path, curves):
+    figure = new_figure(7.0, 8.0)
+    panels = figure.subplots(4, 2).flat
+    for axes, (title, (result, outlet, counts)) in zip(panels, curves.items(), strict=True):
+        hours = result["time"][counts] / 3600
+        axes.plot(
+            hours, outlet[counts] - CELSIUS, ".", color="0.45", markersize=2, label="measured"
+        )
+        axes.plot(hours, result["T_out"][counts] - CELSIUS, linewidth=1.2, label="model")
+        axes.set_title(title, fontsize="medium")
+    figure.supxlabel("time, h")
+    figure.supylabel("outlet, °C")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    save_figure(figure, path)
 
 
 def nist_supercooling(folder, images):
@@ -65,10 +121,10 @@ def nist_supercooling(folder, images):
 def sphere_bed(folder, images):
     settings = {
         "as shipped": {},
+        "conduction alone": {"natural_convection": False},
+        "contact melting": {"contact_melting": True},
         "dispersion 0": {"dispersion": 0},
-        "dispersion 0.03": {"dispersion": 0.03},
-        "dispersion 0.2": {"dispersion": 0.2},
-        "film from the flow": FROM_FLOW,
+        "a film of 100": {"htc_from_flow": False, "htc_fluid": 100},
         "with a wall": {"dr_inner": 8e-4, "n_capsules": 264},
     }
     runs = {label: stores.sphere_bed(folder, **changes) for label, changes in settings.items()}
@@ -76,7 +132,10 @@ def sphere_bed(folder, images):
         {"": label, "outlet, K": stores.outlet_error(*run), "last SOC": run[0]["SOC"][-1]}
         for label, run in runs.items()
     ]
-    show("Sphere bed", rows)
+    for row, changes in zip(rows, settings.values(), strict=True):
+        modelled, measured = stores.bed_minutes_to_melt(folder, **changes)
+        row |= dict(zip(stores.BED_SENSORS, modelled, strict=True))
+    show(f"Sphere bed, with the minutes to melt at each sensor; measured: {measured.round()}", rows)
     if images:
         result, outlet = runs["as shipped"]
         shown = {label: runs[label][0] for label in ("as shipped", "dispersion 0")}
@@ -109,15 +168,16 @@ def flat_capsule_tank(folder, images):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    for name in ("--nist", "--sphere-bed", "--flat-capsules"):
+    for name in ("--nist", "--nrel", "--sphere-bed", "--flat-capsules"):
         parser.add_argument(name, type=Path, metavar="FOLDER")
     parser.add_argument("--images", type=Path, metavar="FOLDER", help="draw the pictures there")
     given = parser.parse_args()
-    if not (given.nist or given.sphere_bed or given.flat_capsules):
-        parser.error("give at least one folder of data")
+    if bool(given.nist) != bool(given.nrel):
+        parser.error("give both --nist and --nrel, or neither")
     warnings.simplefilter("ignore", PcmWarning)
+    single_cells()
     if given.nist:
-        nist_fits(given.nist)
+        ice_tanks(given.nist, given.nrel, given.images)
         nist_supercooling(given.nist, given.images)
     if given.sphere_bed:
         sphere_bed(given.sphere_bed, given.images)

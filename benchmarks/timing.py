@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import json
+import os
 import time
 from pathlib import Path
 
@@ -20,6 +21,12 @@ def best_time(work, repeats=5):
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def keep_to_one_core():
+    """A shared machine's cores differ in speed, and two runs in turn may each keep to one."""
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
 def reference_case(name):

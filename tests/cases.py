@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import strategies as st
 
 from pcm_tes import Store
@@ -18,6 +19,8 @@ ROOT = Path(__file__).parent.parent
 CHANGES = json.loads((ROOT / "tests/reference/parameters.json").read_text())
 INPUTS = ["time", "T_in", "m_flow", "T_air"]
 PARAFFIN = Store(**CHANGES["paraffin"])
+# For a test that is not about buoyancy, on a store in which that would matter.
+CONDUCTION_ALONE = pytest.mark.filterwarnings("ignore:natural_convection is not given")
 
 
 @cache
@@ -178,6 +181,20 @@ def stores_of(draw, shape):
         values["UA_air"] = draw(st.sampled_from([0.0, 5.0]))
     dispersion, from_flow = draw(st.sampled_from([0.0, 0.0, 0.05])), draw(st.booleans())
     return Store(shape=shape, **values, dispersion=dispersion, htc_from_flow=from_flow)
+
+
+@st.composite
+def with_buoyancy(draw, store):
+    """With natural convection, and perhaps with each other option that its shape has."""
+    options = {
+        "contact_melting": draw(st.booleans()),
+        "height": draw(_spread(0.02, 1)),
+        "coil_diameter": draw(st.none() | _spread(0.1, 2)),
+        "mu_liquid": draw(_spread(1e-3, 0.03)),
+        **draw(st.sampled_from([{}, {"beta_liquid": 8e-4, "beta_slope": 0.0}])),
+    }
+    own = {key: value for key, value in options.items() if is_used(key, store.shape)}
+    return replace(store, natural_convection=True, **own)
 
 
 def random_long_store(seed, shape="tubes", ntu=(0.5, 25)):

@@ -5,12 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from cases import ROOT, rms
 from pcm_tes import MeasuredRun, fit, read_profile, read_store, simulate
 
 STORES = ROOT / "resources" / "stores"
-NIST_RUNS = ("charging", "discharging1", "discharging2")
+FITTED_RUNS, PREDICTED_RUNS = ("charging", "discharging1"), ("discharging2", "discharging3")
+NREL_RUNS = ("charge", "discharge_4", "discharge_6", "discharge_8")
+NREL_WATER = 1655 * 3.785411784  # kg, from US gallons
+BED_SENSORS = (0.25, 0.5, 0.75, 1)  # along the bed
 WATER, ICE_WHEN_FULL = 3105, 2846  # kg
 SOC_SCALE = ICE_WHEN_FULL / WATER
 LEAST_FLOW = 0.1  # kg/s
@@ -31,24 +35,65 @@ def nist_run(folder, name):
     return read_profile(folder / f"{name}.txt", columns=columns, measured=True)
 
 
-def nist_errors(folder, name, model=None, trigger_at=None, **changes):
-    """Of the shipped tank: the RMS errors of the outlet and of SOC, and the result."""
+def nist_errors(folder, name, model=None, trigger_at=None, tank=None, **changes):
+    """The RMS errors of the outlet and of SOC, and the result. The default is the shipped tank."""
     run = nist_run(folder, name)
     outlet, soc, flow = (run.columns[column] for column in ("T_out", "SOC", "m_flow"))
     start = {"T_start": outlet[0]} if name == "charging" else {"SOC_start": soc[0] * SOC_SCALE}
     profile = {"time": run.time, "T_in": run.columns["T_in"], "m_flow": flow}
     if trigger_at is not None:
         profile["trigger"] = 1.0 * (run.time >= trigger_at)
-    result = simulate(profile, changed("nist-tank", **start, **changes), model)
+    result = simulate(
+        profile, replace(tank or changed("nist-tank").store, **start, **changes), model
+    )
     flows = flow > LEAST_FLOW
     return rms(result["T_out"][flows], outlet[flows]), rms(result["SOC"] / SOC_SCALE, soc), result
 
 
-def nist_fit(folder, **options):
-    *fitted, predicted = (MeasuredRun(nist_run(folder, name), name) for name in NIST_RUNS)
+def nist_fit(folder, free="length", **changes):
+    runs = [MeasuredRun(nist_run(folder, name), name) for name in FITTED_RUNS]
     held = {"pcm_mass": WATER, "soc_scale": SOC_SCALE, "min_flow": LEAST_FLOW}
-    start = STORES / "nist-start.toml"
-    return fit(start, fitted, "length,htc_fluid", check=predicted, **held, **options)
+    return fit(changed("nist-start", **changes), runs, free, **held)
+
+
+def nrel_run(folder, name, tank=None):
+    """NIST's tank with as many more tubes as NREL's has water: the result, the measured outlet in
+    K, and which rows count."""
+    table = pd.read_csv(folder / f"{name}_1min_resample.csv").to_numpy()
+    minutes, inlet, outlet, gallons, percent = table[:, [0, 1, 2, 3, -1]].T
+    start = {"T_start": outlet[0] + 273.15} if name == "charge" else {"SOC_start": percent[0] / 100}
+    tank = tank or changed("nist-tank").store
+    tank = replace(tank, n_tubes=round(tank.n_tubes * NREL_WATER / WATER), **start)
+    flow = np.maximum(gallons, 0)  # at rest, the meter reads a little below zero
+    profile = {"time [min]": minutes - minutes[0], "T_in [degC]": inlet, "m_flow [gal/min]": flow}
+    result = simulate(profile, tank)
+    return result, outlet + 273.15, (minutes > 5) & (result["m_flow"] > LEAST_FLOW)
+
+
+def nrel_error(folder, name, tank=None):
+    result, outlet, counts = nrel_run(folder, name, tank)
+    return rms(result["T_out"][counts], outlet[counts])
+
+
+def unseen_errors(nist, nrel, tank=None):
+    """The outlet's, in the six runs that the fit has not seen."""
+    errors = {name: nist_errors(nist, name, tank=tank)[0] for name in PREDICTED_RUNS}
+    return errors | {name: nrel_error(nrel, name, tank) for name in NREL_RUNS}
+
+
+def bed_minutes_to_melt(folder, **changes):
+    """At each sensor: when the model's spheres are all molten, and when it passed 65 degC."""
+    file = changed("sphere-bed", **changes)
+    run = simulate({"time [h]": [0, 8], "T_in": file.store.T_in}, file, step=20, states=True)
+    count = run.structure.segments
+    rows = []
+    for place in BED_SENSORS:
+        segment = f"seg{round(place * count)}_"
+        is_molten = (run[segment + "n_layers"] == 1) & (run[segment + "solid_at_tube"] == 0)
+        path = folder / f"Nallusamy2007_PCM_{place}L.csv"
+        minutes, celsius = np.loadtxt(path, delimiter=",", skiprows=1).T
+        rows.append((run["time"][is_molten].min(initial=np.inf) / 60, minutes[celsius > 65][0]))
+    return np.array(rows).T
 
 
 def sphere_bed(folder, **changes):

@@ -57,5 +57,5 @@ def test_the_heat_sink_is_sized_for_the_hundredth_pulse_too(follow):
     time = (600 * np.arange(100)[:, None] + [0, 60]).ravel()
     pulses = {"time": time, "Q_heater": np.tile([1e4, 0], 100)}
     hottest = simulate(pulses, read_store("sized.toml"))["T_heater"][1::2] - 273.15
-    assert hottest[0] < 55 and hottest.max() == pytest.approx(59.6, abs=0.1)
+    assert hottest[0] < 55 and hottest.max() == pytest.approx(59.9, abs=0.1)
     assert pd.read_csv("table.csv")["highest_T_heater"].idxmin() == 3

@@ -1,6 +1,7 @@
 """Every pair of shape and model as FMUs: both kinds, and both interfaces."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -20,6 +21,13 @@ STORES = {
     "cylinders": Store(
         shape="cylinders", r_capsule=0.006, n_capsules=100, htc_from_flow=True, bed_area=0.02
     ),
+}
+WAXY = {"natural_convection": True, "mu_liquid": 1e-3, "beta_liquid": 5e-3, "beta_slope": 0}
+OPTIONS = {
+    "tubes": {**WAXY, "coil_diameter": 0.3, "htc_from_flow": True},
+    "plates": {**WAXY, "height": 0.01},
+    "spheres": {**WAXY, "contact_melting": True},
+    "cylinders": {**WAXY, "contact_melting": True},
 }
 PROFILE = phases((600, 255.15, 0.1, 291.15), (100, 280, 0, 300), (300, 291.15, -0.05, 300))
 IN_EVERY_RUN = ("spheres", "multi-front")
@@ -54,9 +62,23 @@ def test_it_is_valid_keeps_energy_and_gives_the_apis_result(fmu, shape, model, n
     assert worst(result["charge"], expected["charge"]) < 1e-9
 
 
-def test_model_exchange_agrees(fmu):
+@EACH_KIND
+def test_a_host_can_switch_on_buoyancy_and_coils(fmu, shape, model, native):
+    options, counts = OPTIONS.get(shape, {}), small_structure(shape, model)
+    plain, expected = (
+        simulate(PROFILE, replace(STORES[shape], **changes), model, step=10, **counts)["SOC"]
+        for changes in ({}, options)
+    )
+    assert worst(through_fmpy(fmu(native), PROFILE, options)["SOC"], expected) < 1e-8
+    assert (worst(plain, expected) > 1e-3) == bool(options)
+
+
+@pytest.mark.parametrize("with_options", [False, True])
+def test_model_exchange_agrees(fmu, shape, with_options):
+    options = OPTIONS.get(shape, {}) if with_options else {}
     stepped, exchanged = (
-        through_fmpy(fmu(True), PROFILE, {}, kind) for kind in ("CoSimulation", "ModelExchange")
+        through_fmpy(fmu(True), PROFILE, options, kind)
+        for kind in ("CoSimulation", "ModelExchange")
     )
     assert (
         worst(np.interp(stepped["time"], exchanged["time"], exchanged["SOC"]), stepped["SOC"])
@@ -100,10 +122,14 @@ def test_bad_values_are_refused_with_their_cause(fmu, shape, native):
         assert made.everything() == before
 
 
-def test_the_control_functions_follow_the_simulation(shape, model):
+@pytest.mark.parametrize("melts", [False, True], ids=["freezing", "stirred"])
+def test_the_control_functions_follow_the_simulation(shape, model, melts):
     store, counts = STORES[shape], small_structure(shape, model, 3)
+    if melts:
+        store = replace(store, **OPTIONS.get(shape, {}), SOC_start=1, T_start=272)
+    inlet = 280 if melts else 255.15
     run = simulate(
-        phases((200, 255.15, -0.1, 291.15), (0.05, 255.15, -0.1, 291.15)),
+        phases((200, inlet, -0.1, 291.15), (0.05, inlet, -0.1, 291.15)),
         store,
         model,
         states=True,
@@ -120,4 +146,5 @@ def test_the_control_functions_follow_the_simulation(shape, model):
     np.testing.assert_allclose(
         linear.y0, run.iloc[1][list(linear.outputs)].astype(float), atol=1e-6
     )
+    assert np.isfinite(linear.A).all()
     assert not linear.D[linear.outputs.index("T_out")].any()

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cases import imbalance, phases, worst
+from cases import CONDUCTION_ALONE, imbalance, phases, worst
 from pcm_tes import PcmWarning, Store, Structure, simulate
 from pcm_tes.definition.sizes import sizes
 from pcm_tes.engine.runners import runner_class
@@ -149,6 +149,7 @@ def test_rollback_restores_each_cells_history(store, before, detour, after, engi
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@CONDUCTION_ALONE
 def test_a_narrow_curve_gives_the_sharp_grids_result(shape):
     k_fin = 400 if "fin" in shape else Store.k_fin
     sharp = Store(shape=shape, T_start=278.15, k_fin=k_fin, htc_fluid=1e4)

@@ -8,7 +8,17 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 from scipy.special import erf, erfc
 
-from cases import CHANGES, INPUTS, phases, random_case, reference, rms, store_of, worst
+from cases import (
+    CHANGES,
+    CONDUCTION_ALONE,
+    INPUTS,
+    phases,
+    random_case,
+    reference,
+    rms,
+    store_of,
+    worst,
+)
 from pcm_tes import MODEL_NAMES, PcmWarning, Store, Structure, simulate
 from pcm_tes.engine.python_loop import Engine
 from pcm_tes.solver.vectors import Stencil, size_of
@@ -40,6 +50,7 @@ def test_the_state_machine_gives_the_reference_modes(case):
 
 @pytest.mark.parametrize("case", CHANGES)
 @pytest.mark.filterwarnings("ignore:The store is too coarse")
+@CONDUCTION_ALONE
 def test_multi_front_matches_the_converged_solution(case):
     result, exact = run(case, "multi-front"), reference(case)
     assert worst(result["SOC"], exact["SOC"]) < 0.01
@@ -203,6 +214,7 @@ def test_the_printed_grid_loses_the_mass_that_the_densities_differ_by():
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)
+@CONDUCTION_ALONE
 def test_only_differences_from_the_melting_point_matter(model):
     table = reference("partial")[INPUTS]
     colder = table.assign(T_in=table["T_in"] - 64, T_air=table["T_air"] - 64)

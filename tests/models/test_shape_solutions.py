@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cases import imbalance, phases
+from cases import CONDUCTION_ALONE, imbalance, phases
 from exact import (
     DEPTH,
     FREEZING_TIMES,
@@ -76,6 +76,7 @@ def test_the_multi_front_model_converges_on_the_freezing_time(shape, stefan):
 @CAPSULES
 @pytest.mark.parametrize("model", MODEL_NAMES)
 @pytest.mark.parametrize("rho_solid", [916, 1100])
+@CONDUCTION_ALONE
 def test_a_capsule_freezes_and_melts_to_its_centre_twice(shape, model, rho_solid):
     store = held_at_the_wall(shape, rho_solid=rho_solid, htc_fluid=500)
     profile = phases(*[(3000, t_in, 0.1, 293) for t_in in (253, 293, 253, 293)])
@@ -86,6 +87,7 @@ def test_a_capsule_freezes_and_melts_to_its_centre_twice(shape, model, rho_solid
 
 
 @CAPSULES
+@CONDUCTION_ALONE
 def test_a_front_that_stops_by_the_centre_meets_the_next_one(shape):
     store = held_at_the_wall(shape, SOC_start=0.999, htc_fluid=500)
     profile = phases((3000, 293, 0.1, 293))

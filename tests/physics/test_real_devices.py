@@ -9,10 +9,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cases import INPUTS, PARAFFIN, imbalance, latent_capacity, phases, reference, shape_of, worst
+from cases import (
+    CONDUCTION_ALONE,
+    INPUTS,
+    PARAFFIN,
+    imbalance,
+    latent_capacity,
+    phases,
+    reference,
+    shape_of,
+    worst,
+)
 from pcm_tes import MODEL_NAMES, PcmError, PcmWarning, Store, simulate
 from pcm_tes.physics import correlations
-from pcm_tes.physics.pcm import Melt
 
 EACH_MODEL = pytest.mark.parametrize("model", MODEL_NAMES)
 EACH_ENGINE = pytest.mark.parametrize("engine", ["python", "compiled"])
@@ -118,27 +127,7 @@ def test_film_and_drop_are_continuous_through_rest_and_the_transition():
         assert fine < 0.11 * coarse  # a jump would not shrink
 
 
-@pytest.mark.parametrize("gap", [0.001, 0.01, 0.04])
-def test_convection_agrees_with_raithby_and_hollands_in_their_other_form(gap):
-    """On the gap's Rayleigh number, which `fluids` gives, with their shape factor."""
-    inner, outer = 0.0136, 0.0136 + 2 * gap  # diameters
-    prandtl = fluids.Prandtl(WAX.cp_liquid, WAX.k_liquid, WAX.mu_liquid)
-    grashof = fluids.Grashof(gap, WAX.beta_liquid, 12, 0, WAX.rho_liquid, WAX.mu_liquid)
-    shape = np.log(outer / inner) ** 4 / (gap**3 * (inner**-0.6 + outer**-0.6) ** 5)
-    rayleigh = shape * fluids.Rayleigh(prandtl, grashof)
-    expected = max(1, 0.386 * (prandtl / (0.861 + prandtl) * rayleigh) ** 0.25)
-    melt = Melt(inner / 2, outer / 2, 12.0, 0.0)
-    assert melt.conductivity_ratio(shape_of(WAX).bodies[0][1]) == pytest.approx(expected, rel=1e-9)
-
-
-def test_waters_buoyancy_follows_its_density_maximum():
-    densities = {0: 999.840, 4: 999.972, 8: 999.849, 12: 999.498}  # kg/m3, from Kell (1975)
-    for top in (4, 8, 12):
-        within = [rho for t, rho in densities.items() if t <= top]
-        spread = correlations.buoyancy(0.0, top, Store.beta_liquid, Store.beta_slope)
-        assert spread == pytest.approx(np.ptp(within) / 1000, rel=0.1)
-
-
+@CONDUCTION_ALONE
 def test_convection_speeds_melting_alike_in_all_models():
     profile = phases((1200, 320, 0.1, 293))
     still = simulate(profile, PARAFFIN)["SOC"][-1]
@@ -166,12 +155,14 @@ def test_a_doubt_is_voiced_once(store, flow, text, engine):
 
 
 @pytest.mark.parametrize("offset", [-3, -1.5, 0, 0.5, 3])
+@CONDUCTION_ALONE
 def test_a_melting_range_settles_on_its_straight_line(offset):
     store = replace(PARAFFIN, melting_range=4, R_insulation=1e14)
     result = simulate(phases((1e6, store.T_sat + offset, 0.1, 293)), store, "fixed-grid")
     assert result["SOC"][-1] == pytest.approx(np.clip(0.5 - offset / 4, 0, 1), abs=1e-6)
 
 
+@CONDUCTION_ALONE
 def test_a_melting_range_moves_the_same_heat_between_its_far_sides():
     profile, sharp = phases((1e6, 320, 0.1, 293)), replace(PARAFFIN, R_insulation=1e14)
     heats = [

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cases import ROOT, phases, shape_of
+from cases import CONDUCTION_ALONE, ROOT, phases, shape_of
 from pcm_tes import PcmError, PcmWarning, Store, read_store, simulate
 from pcm_tes.definition.sizes import sizes
 from pcm_tes.physics.shapes import SHAPES
@@ -89,6 +89,7 @@ def test_a_beds_film_is_wakaos_and_its_drop_is_erguns(shape, m_flow, radius, voi
 
 @pytest.mark.filterwarnings("ignore:m_flow reaches")
 @pytest.mark.parametrize("reynolds", [10, 2000, 1e4, 1e5])
+@CONDUCTION_ALONE
 def test_a_channels_film_and_drop_agree_with_ht_and_fluids(reynolds):
     s = Store(shape="plates", length=2, **FILM_ALONE)
     diameter = 2 * s.channel_gap
@@ -191,6 +192,7 @@ def test_an_impossible_geometry_is_refused_by_name(keys, text):
         ({"shape": "spheres", "bed_area": 0.01, **FILM_ALONE}, 2.0, "Re up to 8500"),
     ],
 )
+@CONDUCTION_ALONE
 def test_a_doubt_is_voiced(keys, m_flow, text):
     with pytest.warns(PcmWarning, match=text):
         glance(Store(**keys), m_flow)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from cases import CONDUCTION_ALONE
 from released import program
 from released.c3d0bc6 import program as second
 
@@ -52,6 +53,7 @@ def differences(then, now, place="", share=SOLVED):
     [pytest.param(job, marks=[pytest.mark.slow] * (job in SLOW)) for job in program.JOBS],
     ids=lambda job: job.__name__,
 )
+@CONDUCTION_ALONE
 def test_the_released_program_sees_what_it_saw(job, tmp_path):
     then = json.loads((program.HERE / f"outputs/{job.__name__}.json").read_text())
     assert list(differences(then, program.seen_by(job, tmp_path), job.__name__)) == []

@@ -15,17 +15,20 @@ from cases import (
     small_structure,
     stores,
     stores_of,
+    with_buoyancy,
     worst,
 )
 from pcm_tes import MODEL_NAMES, PcmWarning, Store, Structure, simulate
 from pcm_tes.engine.runners import runner_class
-from pcm_tes.physics.shapes import SHAPES
+from pcm_tes.physics.shapes import SHAPES, is_used
 
 pytestmark = [
     pytest.mark.parametrize("model", MODEL_NAMES),
     pytest.mark.filterwarnings("ignore::pcm_tes.PcmWarning"),
 ]
-# The paper's tube, that with its options on, and plug flow through each shape.
+# The paper's tube, that with its options on, and plug flow through each shape, with its melt still
+# and with it stirred.
+STIRRED = {f"stirred {shape}": shape for shape in SHAPES if is_used("natural_convection", shape)}
 EVERY_KIND = pytest.mark.parametrize(
     "kind",
     [
@@ -35,14 +38,16 @@ EVERY_KIND = pytest.mark.parametrize(
             pytest.param(s, marks=[pytest.mark.slow] * (s not in ("tubes", "spheres")))
             for s in SHAPES
         ),
+        *(pytest.param(s, marks=[pytest.mark.slow] * (s != "stirred spheres")) for s in STIRRED),
     ],
 )
 
 
 def drawn(data, model, kind, durations):
-    if kind in SHAPES:
-        store = data.draw(stores_of(kind))
-        counts = small_structure(kind, model, data.draw(st.integers(2, 7)))
+    if shape := STIRRED.get(kind, kind in SHAPES and kind):
+        store = data.draw(stores_of(shape))
+        store = data.draw(with_buoyancy(store)) if kind in STIRRED else store
+        counts = small_structure(shape, model, data.draw(st.integers(2, 7)))
     else:
         store = data.draw(stores(kind == "options"))
         counts = {"segments": data.draw(st.integers(1, 4)) if kind == "options" else 1}
@@ -113,7 +118,7 @@ def test_python_and_c_give_the_same_numbers(model, kind, data):
         for engine in ("python", "compiled")
     )
     for name in python:
-        if kind in SHAPES:  # vector code rounds differently
+        if kind in (*SHAPES, *STIRRED):  # vector code rounds differently
             assert worst(c[name], python[name]) <= 1e-9 * max(
                 1e3 * (name != "SOC"), 1, *abs(python[name])
             ), name

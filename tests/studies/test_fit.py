@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
+from cases import CONDUCTION_ALONE
 from pcm_tes import (
     MeasuredRun,
     PcmError,
@@ -160,6 +161,7 @@ def test_holds_the_mass_and_scales_the_gauge():
     assert result.runs[0].rms["SOC"] < 1e-3
 
 
+@CONDUCTION_ALONE
 def test_the_melting_point_may_pass_the_stores_own_start():
     truth = replace(TRUE, T_sat=277.0)
     runs = [exact(kind, truth) for kind in STARTS]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cases import INPUTS
+from cases import CONDUCTION_ALONE, INPUTS
 from pcm_tes import MeasuredRun, PcmError, Store, fit, simulate
 from shape_cases import random_shaped_case, reference_store
 
@@ -37,6 +37,7 @@ def opening(case):
     ],
 )
 @pytest.mark.filterwarnings("ignore:The store is too coarse")
+@CONDUCTION_ALONE
 def test_a_size_and_the_film_are_found_again(shape, size):
     true, profile = random_shaped_case(shape, 1)
     true = replace(true, htc_fluid=200)

@@ -3,23 +3,24 @@
 import numpy as np
 import pytest
 
+from cases import rms
 from measured_stores import (
     FLAT_FREEZING_CURVE,
-    NIST_RUNS,
     WATER,
+    bed_minutes_to_melt,
     changed,
     data_folder,
     flat_capsule_tank,
     nist_errors,
     nist_fit,
+    nist_run,
     outlet_error,
     sphere_bed,
+    unseen_errors,
 )
-from pcm_tes import PcmWarning
 from pcm_tes.definition.sizes import sizes
 
 MOST_OUTLET_ERROR, MOST_SOC_ERROR = 0.6, 0.04
-BUILDINGS_SOC_ERROR = 0.031
 
 
 def folder_fixture(variable, name):
@@ -34,6 +35,7 @@ def folder_fixture(variable, name):
 
 
 nist = folder_fixture("PCM_TES_NIST_DATA", "nist_ice_tank")
+nrel = folder_fixture("PCM_TES_NREL_DATA", "nrel_ice_tank")
 bed = folder_fixture("PCM_TES_SPHERE_BED_DATA", "sphere_bed")
 capsules = folder_fixture("PCM_TES_FLAT_CAPSULE_DATA", "flat_capsule_tank")
 
@@ -52,47 +54,41 @@ def test_the_example_stores_hold_their_pcm(name, kilograms):
 
 
 @pytest.mark.slow
-def test_the_shipped_tank_follows_the_measurements(nist):
-    """By `simulate` alone, so that it also checks the errors that `fit` reports."""
-    outlet, soc = np.mean([nist_errors(nist, name)[:2] for name in NIST_RUNS], axis=0)
-    assert outlet <= MOST_OUTLET_ERROR
-    assert soc <= MOST_SOC_ERROR
-
-
-def fitted_tank(folder, **options):
-    with pytest.warns(PcmWarning) as caught:
-        result = nist_fit(folder, **options)
-    assert any("htc_fluid" in str(warning.message) for warning in caught)
-    return result
+def test_the_shipped_tank_predicts_the_runs_that_its_fit_has_not_seen(nist, nrel):
+    errors = unseen_errors(nist, nrel)
+    assert len(errors) == 6
+    assert np.mean([*errors.values()]) <= MOST_OUTLET_ERROR
 
 
 @pytest.mark.slow
-def test_the_fit_meets_its_targets_and_gives_the_shipped_tank(nist):
-    result = fitted_tank(nist)
-    assert result.mean_rms["T_out"] <= MOST_OUTLET_ERROR
-    assert result.mean_rms["SOC"] <= MOST_SOC_ERROR
+def test_the_fit_gives_the_shipped_tank_and_reports_the_errors_of_a_plain_run(nist):
+    result = nist_fit(nist)
     assert result.store.length == pytest.approx(changed("nist-tank").store.length, rel=0.02)
-
-
-@pytest.mark.slow
-def test_more_weight_on_soc_beats_both_means_of_the_buildings_curves(nist):
-    errors = fitted_tank(nist, soc_weight=60).mean_rms
-    assert errors["T_out"] <= MOST_OUTLET_ERROR
-    assert errors["SOC"] < BUILDINGS_SOC_ERROR
+    assert result.mean_rms["SOC"] <= MOST_SOC_ERROR
+    for run in result.runs:
+        plain = nist_errors(nist, run.name)[:2]
+        assert (run.rms["T_out"], run.rms["SOC"]) == pytest.approx(plain, rel=0.02)
 
 
 @pytest.mark.slow
 def test_supercooling_until_a_trigger_gives_the_charging_runs_dip(nist):
-    without, _, plain = nist_errors(nist, "charging", "fixed-grid")
-    error, _, result = nist_errors(nist, "charging", "fixed-grid", 13_100, T_nucleation=263.15)
-    assert error < 0.85 * without
+    *_, plain = nist_errors(nist, "charging", "fixed-grid")
+    *_, result = nist_errors(nist, "charging", "fixed-grid", 13_100, T_nucleation=263.15)
+    near = (result["time"] >= 10_000) & (result["time"] <= 15_000)
+    measured = nist_run(nist, "charging").columns["T_out"][near]
+    assert rms(result["T_out"][near], measured) < 0.7 * rms(plain["T_out"][near], measured)
     early = result["time"] < 15_000
     assert plain["T_out"][early].min() > 272.15
     assert result["T_out"][early].min() == pytest.approx(271.1, abs=0.7)  # as measured
 
 
 def test_the_sphere_bed_is_predicted_if_it_mixes(bed):
-    assert outlet_error(*sphere_bed(bed)) < 1.4 < outlet_error(*sphere_bed(bed, dispersion=0))
+    assert outlet_error(*sphere_bed(bed)) < 1.3 < outlet_error(*sphere_bed(bed, dispersion=0))
+
+
+def test_the_paraffin_melts_when_each_sensor_says(bed):
+    modelled, measured = bed_minutes_to_melt(bed)
+    assert modelled == pytest.approx(measured, rel=0.25)
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cases import PARAFFIN, phases, random_case
+from cases import CONDUCTION_ALONE, PARAFFIN, phases, random_case
 from pcm_tes import PcmError, Store, rate, simulate
 from pcm_tes.cli import main
 
@@ -52,6 +52,7 @@ BY_HAND = {  # keywords; kg of PCM and of fluid, and each solid's kg and specifi
 
 
 @pytest.mark.parametrize("shape", BY_HAND)
+@CONDUCTION_ALONE
 def test_masses_and_capacities_are_those_worked_by_hand_and_the_heat_of_a_cycle(shape):
     keywords, (pcm, fluid, solids) = BY_HAND[shape]
     store = Store(shape=shape, **keywords, **COLD, htc_fluid=1e4)
@@ -71,6 +72,7 @@ def test_masses_and_capacities_are_those_worked_by_hand_and_the_heat_of_a_cycle(
 
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.floats(2, 30), st.floats(2, 30), st.booleans())
+@CONDUCTION_ALONE
 def test_a_cycle_moves_the_capacity_of_any_store_hot_or_cold(seed, below, above, is_hot):
     store, _ = random_case(seed)
     empty, full = (store.T_sat - below, store.T_sat + above)[:: 1 if is_hot else -1]
@@ -82,6 +84,7 @@ def test_a_cycle_moves_the_capacity_of_any_store_hot_or_cold(seed, below, above,
         assert (np.abs(stroke.T_out - store.T_sat) <= max(below, above) + 1e-6).all()
 
 
+@CONDUCTION_ALONE
 def test_times_and_powers_are_those_of_a_plain_run():
     store = replace(PARAFFIN, T_empty=PARAFFIN.T_sat - 8, T_full=PARAFFIN.T_sat + 12)
     stroke = rate(store).charging
@@ -119,6 +122,7 @@ WAX = {
         ({"T_empty": 313, "T_full": 340, "T_nucleation": 290}, 1.0, "the trigger"),
     ],
 )
+@CONDUCTION_ALONE
 def test_curves_and_supercooling_give_a_closed_cycle(keywords, molten, note):
     store = Store(**WAX, **keywords, cp_solid=2000, cp_liquid=2000, R_insulation=9, htc_fluid=1e4)
     rating = rate(store, cells=2, **COARSE)

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cases import CONDUCTION_ALONE
 from pcm_tes import PcmError, Store, new, rate, read_store, simulate, with_settings
 from pcm_tes.cli import main
 
@@ -133,6 +134,7 @@ def test_a_real_store_with_curves_ends_when_a_simulation_does(tmp_path):
     assert rating.at_load.duration == pytest.approx(passed, rel=3e-3)
 
 
+@CONDUCTION_ALONE
 def test_the_curve_ends_before_the_fluid_would_freeze():
     store = Store(
         fluid="water",

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cases import ROOT, imbalance, phases, random_case, reference, worst
+from cases import CONDUCTION_ALONE, ROOT, imbalance, phases, random_case, reference, worst
 from pcm_tes import MODEL_NAMES, PcmError, PcmWarning, Store, read_store, simulate
 from pcm_tes.cli import main
 
@@ -58,6 +58,7 @@ def test_hysteresis_and_other_shapes_go_on_through_the_command(case, tmp_path, m
     assert ((whole["SOC"][cuts] > 0.05) & (whole["SOC"][cuts] < 0.95)).any()
 
 
+@CONDUCTION_ALONE
 def test_the_memory_of_a_curve_and_mixed_ends_and_a_reversed_flow_are_kept(tmp_path):
     store = replace(read_store(STORES / "hysteresis.toml").store, V_inlet=0.01, n_capsules=30)
     table = pd.DataFrame(phases((700, 341, -0.06, 293), (100, 329, 0, 293), (900, 329, 0.06, 293)))

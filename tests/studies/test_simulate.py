@@ -203,6 +203,7 @@ def test_a_year_of_minutes_runs_from_the_command_line(tmp_path):
 def test_what_would_be_ignored_or_misread_gets_a_warning(command, tmp_path, line, words):
     (tmp_path / "wax.toml").write_text(
         "T_sat = 280\nlatent_heat = 2e5\ncp_solid = 2000\nhtc_fluid = 1e4\n"
+        "natural_convection = false\n"
     )
     (tmp_path / "litres.csv").write_text("time,T_in,m_flow [L/min]\n0,260,6\n600,260,6\n")
     status, _, said = command(f"{line} --model moving-boundary")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cases import CONDUCTION_ALONE
 from pcm_tes import PcmError, PcmWarning, Store, Summary, simulate, size, sweep, write_store
 from pcm_tes.cli import main
 from pcm_tes.files.store.file import StoreFile
@@ -189,6 +190,7 @@ def test_a_load_without_a_loop_is_refused():
         size(DAY, ICE, vary="n_tubes", require="T_out <= 280")
 
 
+@CONDUCTION_ALONE
 def test_a_loops_fluid_is_checked_against_the_set_point_of_its_source():
     store = Store(fluid="water", T_load=285, htc_fluid=1000)
     options = {"segments": 1, **LOOP}

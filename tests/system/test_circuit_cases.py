@@ -2,6 +2,7 @@
 
 import pytest
 
+from cases import CONDUCTION_ALONE
 from circuit_cases import CASES, errors_against_a_finer_run, limits, reference_errors
 
 
@@ -14,6 +15,7 @@ def assert_within_limits(case, found):
 @pytest.mark.parametrize(
     "case", [pytest.param(c, marks=[pytest.mark.slow] * (c == "heat_battery")) for c in CASES]
 )
+@CONDUCTION_ALONE
 def test_a_reference_case_is_met(case):
     assert_within_limits(case, reference_errors(case))
 

@@ -28,6 +28,7 @@ SIZES = {
     "spheres": {"r_capsule": 0.008, "htc_fluid": 500},
     "cylinders": {"r_capsule": 0.006, "n_capsules": 100, "htc_fluid": 500},
 }
+PHYSICS = {"natural_convection": True, "contact_melting": True, "coil_diameter": 0.3}
 ROW = 240.0  # s
 
 
@@ -149,6 +150,27 @@ def assert_rollback_and_refusals(store, choices, profile, engine):
 def test_the_shared_checks_hold(parts, shape, model, request):
     seed = sum(request.node.name.encode())
     store, choices, profile = case(parts, shape, model, seed)
+    assert_all_hold(parts, store, choices, profile)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", [*MODEL_NAMES, "curves"])
+@pytest.mark.parametrize(
+    ("shape", "option"), [(s, o) for o in PHYSICS for s in SHAPES if is_used(o, s)]
+)
+def test_they_hold_with_each_option_of_the_physics_and_all_components(shape, option, model):
+    parts = {*OPTIONAL} - {"Trigger"} if model != "curves" else {*OPTIONAL}
+    parts -= set() if shape in TWO_CIRCUITS else {"SecondCircuit"}
+    store, choices, profile = case(parts, shape, model.replace("curves", "fixed-grid"), len(option))
+    # A melt so light and thin that it convects even in these small cells.
+    store = replace(store, mu_liquid=1e-4, beta_liquid=0.01, htc_from_flow=True)
+    height = {"height": 0.01} if shape == "plates" else {}
+    on = replace(store, **{option: PHYSICS[option]}, **height)
+    assert_all_hold(parts, on, choices, profile)
+    assert worst(*(simulate(profile, s, **choices)["SOC"] for s in (on, store))) > 1e-4
+
+
+def assert_all_hold(parts, store, choices, profile):
     result = assert_any_step_agrees(store, choices, profile)
     assert {*dict(layout_of(result.structure, store).components)} & {*OPTIONAL} == {*parts}
     assert np.ptp(result["SOC"]) > 0.005

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pcm_tes
-from cases import latent_capacity, small_structure, worst
+from cases import CONDUCTION_ALONE, latent_capacity, small_structure, worst
 from hosts import instance
 from pcm_tes import MODEL_NAMES, Blueprint, PcmError, PcmWarning, Store, Structure, simulate
 from pcm_tes.cli import main
@@ -32,6 +32,7 @@ PULSES = {
 @pytest.mark.filterwarnings("ignore:The store is too coarse")  # one mixed segment is the case
 @pytest.mark.parametrize("wall", ["wall", "outer"])
 @pytest.mark.parametrize("power", [300, -300])
+@CONDUCTION_ALONE
 def test_in_a_steady_state_the_fluid_takes_the_power_through_the_walls_resistance(wall, power):
     store = Store(T_sat=160, T_in=330, T_start=330, m_flow=0.01, length=10, htc_fluid=500)
     profile = {"time": [0, 4e5], "Q_heater": power}

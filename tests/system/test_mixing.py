@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cases import imbalance, phases
+from cases import CONDUCTION_ALONE, imbalance, phases
 from exact import closed_vessel_variance, danckwerts_outlet
 from pcm_tes import Store, simulate
 from pcm_tes.definition.sizes import sizes
@@ -49,6 +49,7 @@ def test_the_inlet_volume_lies_before_the_pcm_only_in_forward_flow(m_flow, is_up
     assert result["T_fluid"][-1] - 300 == pytest.approx(expected, abs=0.01)
 
 
+@CONDUCTION_ALONE
 def test_the_ends_store_their_fluids_heat():
     options = {"model": "moving-boundary", "segments": 1, "engine": "python"}
     profile, coupled = phases((1e5, 310, 1, 293)), {"htc_fluid": 500, "k_inner": 1}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pcm_tes
-from cases import small_structure, worst
+from cases import CONDUCTION_ALONE, small_structure, worst
 from pcm_tes import MODEL_NAMES, PcmError, PcmWarning, Store, Structure, simulate
 from pcm_tes.definition.sizes import sizes
 
@@ -138,6 +138,7 @@ def test_its_fluid_has_a_name_and_a_volume_flow(tmp_path):
         ({"htc_fluid": 500}, 3600, "m_flow_2 has no unit, and 3600 kg/s would lose"),
     ],
 )
+@CONDUCTION_ALONE
 def test_its_film_and_its_flow_are_doubted_as_the_firsts_are(tmp_path, values, flow, text):
     (tmp_path / "day.csv").write_text(f"time [s],m_flow,m_flow_2\n0,0,{flow}\n1,0,0\n")
     with pytest.warns(PcmWarning, match=text):

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy.signal import lsim
 from scipy.special import erf, erfc
 
-from cases import phases, rms, small_structure, worst
+from cases import CONDUCTION_ALONE, phases, rms, small_structure, worst
 from exact import DEPTH, FLOOD, diffusivity, held_at_the_wall, neumann_front
 from hosts import EACH_KIND, instance, through_fmpy
 from pcm_tes import MODEL_NAMES, PcmError, Store, dynamics, linearize, simulate, with_settings
@@ -80,6 +80,7 @@ def test_depth_counts_mass_in_the_steady_profile_between_two_walls(model):
     assert worst(settled(store, model, **small_structure("tubes", model, 1)), exact) < 0.01
 
 
+@CONDUCTION_ALONE
 def test_a_probe_at_a_spheres_centre_follows_the_series_solution():
     sensors = probes_at("depth", [1 - 0.5**3, 1])
     store = held_at_the_wall("spheres", T_in=300, T_start=280, sensors=sensors)

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cases import PARAFFIN, imbalance, phases, random_case, worst
+from cases import CONDUCTION_ALONE, PARAFFIN, imbalance, phases, random_case, worst
 from hosts import EACH_KIND, instance, through_fmpy
 from pcm_tes import MODEL_NAMES, Store, simulate
 from pcm_tes.cli import main
@@ -127,6 +127,7 @@ def test_the_opening_is_the_lever_rule(t_in, t_out, t_set, opening):
 
 @pytest.mark.filterwarnings("ignore:The profile's T_air varies")
 @given(st.integers(0, 10**6))
+@CONDUCTION_ALONE
 def test_any_set_points_keep_energy_and_mix_truly(seed):
     store, profile = random_case(seed)
     profile["T_set"] = store.T_sat + np.random.default_rng(seed).uniform(-15, 15, 9)

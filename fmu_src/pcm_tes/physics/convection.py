@@ -147,7 +147,7 @@ class InSphere(NaturalConvection):
         L = (1/r_inner - 1/r_outer)^(4/3) / (2^(1/3) (r_inner^(-7/5) + r_outer^(-7/5))^(5/3)).
 
     Raithby and Hollands (1975), as in `AroundTube`. It is stated for Ra from 1e2 to 1e4. Tan's
-    sphere in docs/background/measured.md reaches 4e4, so the warning starts only beyond that.
+    sphere in docs/background/measured.md reaches nearly 5e4, so the warning starts only there.
     """
 
     @property
@@ -212,8 +212,7 @@ class InCapsule(Convection):
         a = k_liquid dT / (rho_solid L).
 
     dT is the wall's excess over the melting point, and L the latent heat plus cp_liquid dT / 2.
-    The theory is that of Bareiss and Beer (1984), doi:10.1016/0017-9310(84)90143-1. The power laws
-    are our fits to it, which tests/physics/test_contact_melting.py checks.
+    The power laws are our fits to that theory, which tests/physics/test_contact_melting.py solves.
     """
 
     def __init__(

@@ -22,6 +22,7 @@ from .inputs import in_mass_flow
 _USUAL_RISE = 10.0  # K, of the fluid on its way through a store
 _LEAST_RISE = 0.05  # K; a power that gives less is likely in kW
 _LEAST_RESIDENCE_TIME = 0.05  # s; as at 20 m/s through a tube of one metre
+_LEAST_RESIDENCE_OF_GAS, _DENSEST_GAS = 0.005, 20.0  # s, and kg/m3
 # For comparison: a store that empties in hours has a flow of 0.001 of its PCM's mass a second.
 _LARGE_FLOW, _LARGE_SHARE_OF_PCM = 5.0, 0.2  # kg/s, and 1/s
 _HUGE_DROP = 1e6  # Pa
@@ -142,7 +143,8 @@ def frozen_fluid_warnings(store: Store, inlet: float) -> Iterator[str]:
 def _flow_and_time(profile: Profile, peak: float, has_flow: bool, store: Store) -> Iterator[str]:
     size, duration = sizes(store), float(profile.time[-1] - profile.time[0])
     large = max(_LARGE_FLOW, _LARGE_SHARE_OF_PCM * size.pcm_mass)
-    if has_flow and peak > min(large, size.fluid_mass / _LEAST_RESIDENCE_TIME):
+    residence = _LEAST_RESIDENCE_OF_GAS if store.rho_fluid < _DENSEST_GAS else _LEAST_RESIDENCE_TIME
+    if has_flow and peak > min(large, size.fluid_mass / residence):
         yield (
             f"m_flow reaches {peak:.4g} kg/s, through a store that holds {size.fluid_mass:.3g} kg"
             f" of fluid and {size.pcm_mass:.3g} kg of PCM. If it is in another unit, write it as"

@@ -286,7 +286,7 @@ def test_limits_and_missing_files(path):
 
 
 @pytest.mark.parametrize(
-    "pcm", ['material = "RT5HC"', 'T_sat = "5 degC"', 'latent_heat = "200 kJ/kg"']
+    "pcm", ['material = "SP24E"\nSOC_start = 1', 'T_sat = "5 degC"', 'latent_heat = "200 kJ/kg"']
 )
 def test_another_pcm_does_not_convect_like_water(path, pcm):
     content = f"{pcm}\nnatural_convection = true\n"

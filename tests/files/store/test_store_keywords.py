@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import pcm_tes
+from cases import CONDUCTION_ALONE
 from pcm_tes import (
     Blueprint,
     PcmError,
@@ -113,6 +114,7 @@ def test_a_store_prints_what_its_shape_uses(store):
 
 
 @pytest.mark.parametrize("table", ["", '[model]\nname = "fixed-grid"\ncells = 5\nsegments = 4\n'])
+@CONDUCTION_ALONE
 def test_an_edited_store_keeps_its_files_model(tmp_path, table):
     file = filed(tmp_path / "s.toml", {"length": 30, "htc_fluid": 500}, table)
     edited = replace(file.store, n_tubes=2)
@@ -159,6 +161,7 @@ def test_keywords_with_units_get_a_files_warnings():
         Store(length="2 m", r_bore=6)
 
 
+@CONDUCTION_ALONE
 def test_no_function_overwrites_what_it_reads(tmp_path):
     write_material(wax := tmp_path / "wax.toml", material("RT28HC", curves=True))
     store, profile = new(tmp_path / "t.toml", material=str(wax))

@@ -23,6 +23,7 @@ from pcm_tes import (
     with_settings,
     write_store,
 )
+from pcm_tes.cli import main
 from pcm_tes.definition.buoyancy import buoyancy_warnings, warmest_in_use
 from pcm_tes.files.materials import listing, material, products
 from pcm_tes.files.store.material_file import write_material
@@ -68,6 +69,7 @@ def test_it_is_silent_where_buoyancy_is_settled_or_small(values):
     [
         (Store(**BALLS), r"\. Buoyancy would .* = true; or false"),
         (Store(**WAX, dr_pcm=0.03), r"\. Buoyancy would"),
+        (Store(dr_pcm=0.04), r"\. Buoyancy would"),
         (Store(shape="cylinders", r_capsule=0.05, m_flow=20), r"\. Buoyancy would"),
         (Store(**WAX, shape="plates", dr_pcm=0.03), "stand upright, .* with their height"),
         (Store(shape="spheres", **material("RT28HC"), SOC_start=1, m_flow=20), "with mu_liquid"),
@@ -107,11 +109,14 @@ def test_its_estimate_is_that_of_a_run(changes):
     [
         lambda store, _: simulate({"time [s]": [0, 60], "T_in": 311}, store, **QUICK),
         lambda store, _: simulate(
-            {"time [s]": [0, 60], "m_flow": 0}, store, heater="wall", **QUICK
+            {"time [s]": [0, 60], "Q_heater": 500}, store, heater="wall", **QUICK
         ),
         lambda store, _: rate(store, **QUICK),
         lambda store, _: dynamics(store, "moving-boundary", segments=1),
-        lambda store, folder: build_fmu(Blueprint(Structure("moving-boundary"), store), folder),
+        pytest.param(
+            lambda store, folder: build_fmu(Blueprint(Structure("moving-boundary"), store), folder),
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_each_study_gives_it(study, tmp_path):
@@ -119,10 +124,50 @@ def test_each_study_gives_it(study, tmp_path):
         study(Store(**BALLS), tmp_path)
 
 
-def test_a_run_that_melts_nothing_is_silent():
-    profile = {"time [s]": [0, 60, 120], "T_in": [290, 320, 290], "m_flow": [5, 0, 5]}
+@pytest.mark.parametrize(
+    ("inputs", "choices"),
+    [
+        ({"T_in": [290, 320, 290]}, {}),
+        ({"T_in": 290, "Q_heater": 0}, {"heater": "wall"}),
+        ({"T_source": 290, "Q_capacity": -5e4}, {"loop": True}),
+    ],
+)
+def test_a_run_that_melts_nothing_is_silent(inputs, choices):
+    profile = {"time [s]": [0, 60, 120], "m_flow": [5, 0, 5], **inputs}
     with warnings.catch_warnings(action="error"):
-        simulate(profile, Store(**BALLS, T_start=310), **QUICK)
+        simulate(profile, Store(**BALLS, T_start=310), **QUICK, **choices)
+
+
+@pytest.mark.filterwarnings("ignore:natural_convection is turned off")
+@pytest.mark.parametrize(
+    "detour",
+    [
+        ({"shape": "finned-tubes"}, {"shape": "spheres"}),
+        ({"material": "SP31"}, {"material": "RT28HC"}),
+    ],
+)
+def test_an_off_that_the_user_did_not_choose_is_warned_of(detour):
+    there, back = detour
+    assert said(with_settings(with_settings(Store(**BALLS, natural_convection=True), there), back))
+
+
+def test_a_salt_takes_no_melt_of_another_pcm_in_silence():
+    swapped = replace(Store(**BALLS), **material("SP31"), natural_convection=True)
+    assert melt_in(swapped) == WATERS  # which a run then warns of
+    salt, on = Store(**BALLS | {"material": "SP31"}), {"natural_convection": True}
+    assert "no mu_liquid for this PCM" in said(with_settings(salt, on | {"beta_liquid": 5e-4}))
+    assert said(with_settings(salt, on | {"mu_liquid": 0.01})) == ""
+
+
+@pytest.mark.parametrize("like", ["RT28HC", "water", "SP31"])
+def test_a_data_sheet_borrows_only_a_typical_melt(tmp_path, like):
+    table, written = tmp_path / "wax.csv", tmp_path / "wax.toml"
+    heats = enumerate((2, 2, 3, 6, 19, 74, 96, 7, 2, 2), start=22)
+    table.write_text("T [degC],heating [kJ/kg]\n" + "".join(f"{t},{h}\n" for t, h in heats))
+    assert main(["materials", "--from", str(table), "--like", like, "--output", str(written)]) == 0
+    text = written.read_text(encoding="utf-8")
+    assert ("mu_liquid = 0.004" in text) == ("typical of" in text) == (like == "RT28HC")
+    assert "0.00152" not in text
 
 
 def test_false_is_kept_through_every_edit_and_in_a_written_file(tmp_path):
@@ -201,12 +246,12 @@ def test_new_writes_the_physics_of_a_real_store(tmp_path, shape):
     assert (wax.natural_convection, wax.contact_melting, melt_in(wax)) == (True, False, PARAFFIN)
     assert (bool(wax.coil_diameter), bool(wax.height)) == (shape == "tubes", shape == "plates")
     assert written("water").natural_convection
-    assert (salt.natural_convection, salt.origin.convection_is_given) == (False, True)
+    assert (salt.natural_convection, salt.origin.chose_conduction) == (False, True)
     assert written("water", capacity="5 Wh").coil_diameter is None  # too short to wind
     for melt in (False, True):
         write_material(tmp_path / "wax.toml", material("RT21", melt=melt))
         own = written(str(tmp_path / "wax.toml"))
-        assert own.natural_convection == own.origin.convection_is_given == melt
+        assert (own.natural_convection, own.origin.chose_conduction) == (melt, False)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("resources/*/*.toml")), ids=lambda p: p.stem)

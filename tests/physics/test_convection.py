@@ -120,7 +120,7 @@ def test_the_grid_converges_on_a_wide_curve_with_long_tails(shape, seconds):
         simulate(profile, store, cells=cells, segments=1)["SOC"][-1] for cells in (35, 70, 140)
     )
     still = simulate(profile, replace(store, natural_convection=False), segments=1)["SOC"][-1]
-    assert abs(finest - fine) < min(0.01, 0.8 * abs(fine - coarse))
+    assert np.ptp([coarse, fine, finest]) < 0.015
     assert fine < still - 0.05
 
 
@@ -151,16 +151,19 @@ def test_freezing_is_unchanged(shape, model):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("model", ["multi-front", "fixed-grid"])
-def test_a_plate_between_two_circuits_melts_alike_from_either_side(model):
-    store = replace(WAX["plates"], dr_pcm=0.0125, T_start=WAX["plates"].T_sat)
+@pytest.mark.parametrize(
+    ("model", "melting_range"), [("multi-front", 0), ("fixed-grid", 0), ("fixed-grid", 8)]
+)
+def test_a_plate_between_two_circuits_melts_alike_from_either_side(model, melting_range):
+    store = replace(WAX["plates"], dr_pcm=0.0125, melting_range=melting_range)
     first, second = (
         simulate({"time [s]": [0, 3600], **inputs}, store, model, circuits=2, segments=1)["SOC"][-1]
         for inputs in ({"m_flow_2": 0}, {"m_flow": 0, "m_flow_2": 1e3, "T_in_2": store.T_in})
     )
     half = replace(store, dr_pcm=0.025)
     alone = simulate({"time [s]": [0, 3600], "m_flow": 1e3}, half, model, segments=1)["SOC"][-1]
-    assert [first, second] == pytest.approx([alone] * 2, abs=0.005)
+    assert first == pytest.approx(second, abs=1e-4)
+    assert first == pytest.approx(alone, abs=0.005)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cases import phases
+from cases import CONDUCTION_ALONE, phases
 from pcm_tes import Store, new, read_profile, read_store, simulate, size
 from pcm_tes.cli import main
 
@@ -94,6 +94,7 @@ def test_two_years_report_the_first_days_freeze_and_peak(bed, tmp_path, capsys):
     )
 
 
+@CONDUCTION_ALONE
 @settings(max_examples=15)
 @given(
     st.lists(st.tuples(st.integers(300, 4000), st.floats(250, 295)), min_size=1, max_size=3),

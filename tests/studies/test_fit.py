@@ -151,6 +151,7 @@ def test_a_checked_run_and_a_column_that_is_no_target_do_not_move_the_fit():
     assert set(checked.runs[0].rms) == {"T_out", "SOC"}
 
 
+@CONDUCTION_ALONE
 def test_holds_the_mass_and_scales_the_gauge():
     run = exact("melt").assign(SOC=lambda table: table["SOC"] / 0.9)
     guess = replace(TRUE, length=6.0, dr_pcm=0.05)

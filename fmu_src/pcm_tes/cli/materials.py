@@ -5,13 +5,13 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ..definition.origin import MELT_KEYS
 from ..definition.store import CURVE_KEYS
 from ..errors import PcmError
 from ..files.data_sheet import read_data_sheet
 from ..files.materials import listing, material, products, search
 from ..files.materials.curves import ZERO_CELSIUS
 from ..files.materials.figure import material_figure
+from ..files.materials.melts import typical_melt
 from ..files.materials.overview import product_table, property_lines
 from ..files.plots import save_figure
 from ..files.store.material_file import MATERIAL_KEYS, PHASE_KEYS, is_material_file, write_material
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("a material of your own").add_argument
     add("--from", dest="table", metavar="TABLE", help="enthalpies or a trace, as CSV or .xlsx")
     add("--output", metavar="MATERIAL.toml", help='for a store file\'s material = "MATERIAL.toml"')
-    add("--like", metavar="NAME", help="take densities and conductivities from this PCM")
+    add("--like", metavar="NAME", help="take densities, conductivities and viscosity from it")
     add("--set", action="append", metavar="NAME=VALUE", help='as in "rho_solid=0.88 kg/l"')
     add("--columns", help='titles for all columns, as in "T[degC],-,heating[kJ/kg]"')
     add("--mass", help='of a calorimeter\'s sample, as in "10 mg"')
@@ -106,7 +106,7 @@ def _from_table(arguments: argparse.Namespace) -> str:
     for key in settings:
         if key not in MATERIAL_KEYS or key in ("T_sat", "melting_range", *CURVE_KEYS):
             raise PcmError(f"--set {key} does not apply to a PCM from a data sheet.")
-    borrowed = material(arguments.like, curves=False, melt=True) if arguments.like else {}
+    borrowed = material(arguments.like, curves=False) if arguments.like else {}
     sheet = read_data_sheet(
         arguments.table,
         mass=_with_unit("mass", arguments.mass, "kg", "10 mg"),
@@ -114,7 +114,11 @@ def _from_table(arguments: argparse.Namespace) -> str:
         **{key: settings.get(key) for key in ("cp_solid", "cp_liquid")},
         **options.picked(arguments, "columns", "sheet", "encoding"),
     )
-    values = {key: borrowed[key] for key in (*PHASE_KEYS, *MELT_KEYS) if key in borrowed}
+    values = {key: borrowed[key] for key in PHASE_KEYS if key in borrowed}
+    if arguments.like and (melt := typical_melt(arguments.like)) and melt.values:
+        values |= melt.values
+        note = f"Unless set, mu_liquid and beta_liquid are {melt.note}, and not measured."
+        sheet = replace(sheet, notes=(*sheet.notes, note))
     values |= sheet.values | settings
     sheet = replace(sheet, values=values)
     lines = [*property_lines(values), *sheet.notes]

@@ -31,10 +31,13 @@ def buoyancy_warnings(store: Store, m_flow: float, warmest: float) -> Iterator[s
     With no flow, something else must bring the heat, such as a heater.
     """
     origin, excess = store.origin, warmest - store.T_sat
-    is_settled = store.natural_convection or store.contact_melting or origin.convection_is_given
-    if is_settled or origin.melt_is_bound or excess <= 0:
+    is_on = store.natural_convection or store.contact_melting
+    if is_on and origin.melt_is_bound:
+        yield "The library has no mu_liquid for this PCM, so it flows like water. Give its own."
+    if is_on or origin.chose_conduction or origin.melt_is_bound or excess <= 0:
         return
-    if not is_used("natural_convection", store.shape) or is_the_papers(store):
+    is_the_papers_cell = is_the_papers(store) and store.dr_pcm == Store.dr_pcm
+    if is_the_papers_cell or not is_used("natural_convection", store.shape):
         return
     is_default = all(getattr(store, key) == getattr(Store, key) for key in MELT_KEYS)
     is_unknown = is_default and not origin.typical_melt and not is_water(store)
@@ -56,8 +59,8 @@ def buoyancy_warnings(store: Store, m_flow: float, warmest: float) -> Iterator[s
     yield (
         "natural_convection is not given, so the melt only conducts."
         + (f" If {' and '.join(conditions)}, buoyancy" if conditions else " Buoyancy")
-        + f" would shorten melting by about {round(100 * saved, -1):.0f} %. Set"
-        + " natural_convection = true"
+        + f" would shorten melting by about {round(100 * saved, -1):.0f} %, at {excess:.3g} K above"
+        + " the melting point. Set natural_convection = true"
         + (f", with {', and '.join(needs)}" if needs else "")
         + "; or false, if conduction alone is meant."
     )

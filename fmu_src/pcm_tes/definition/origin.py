@@ -1,13 +1,14 @@
 """How a store was described, beyond its numbers. It stays with the store through every edit."""
 
 import copy
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 from ..errors import PcmError
 
 NAMED_PARTS = ("material", "fluid", "fluid_2", "inner_wall", "outer_wall", "fin")
 MELT_KEYS = ("mu_liquid", "beta_liquid", "beta_slope")
+_OF_ANOTHER_PCM = {"latent_heat", "rho_liquid", "k_liquid"}  # if an edit gives them all
 
 
 class Origin(NamedTuple):
@@ -16,7 +17,7 @@ class Origin(NamedTuple):
     written_flow: str | None = None  # so that a volume flow follows a change of fluid
     has_own_film: bool = False  # htc_fluid was given, even if it equals the default
     material_files: tuple[str, ...] = ()  # that were read, and must not be overwritten
-    convection_is_given: bool = False  # natural_convection was given, even if it is false
+    chose_conduction: bool = False  # natural_convection was given, as false
     # The library's values of MELT_KEYS. A store takes them only once buoyancy is on, so that a
     # released file still gives the same `Store`, and its saved runs resume.
     typical_melt: tuple[tuple[str, float], ...] = ()
@@ -25,13 +26,15 @@ class Origin(NamedTuple):
     def has(self, choice: str) -> bool:
         return choice in dict(self.choices)
 
-    def after_giving(self, keys: Collection[str]) -> "Origin":
-        """The origin of a store for which a user has given these keys."""
+    def after_giving(self, given: Mapping[str, Any]) -> "Origin":
+        """The origin of a store for which a user has given these values."""
+        is_same_pcm = "material" in given or not given.keys() >= _OF_ANOTHER_PCM
+        is_off = not given.get("natural_convection", not self.chose_conduction)
         return self._replace(
-            has_own_film=self.has_own_film or "htc_fluid" in keys,
-            convection_is_given=self.convection_is_given or "natural_convection" in keys,
-            typical_melt=tuple(pair for pair in self.typical_melt if pair[0] not in keys),
-            melt_is_bound=self.melt_is_bound and "mu_liquid" not in keys,
+            has_own_film=self.has_own_film or "htc_fluid" in given,
+            chose_conduction=is_off,
+            typical_melt=tuple(p for p in self.typical_melt if is_same_pcm and p[0] not in given),
+            melt_is_bound=self.melt_is_bound and is_same_pcm and "mu_liquid" not in given,
         )
 
     def melt_for(self, values: Mapping[str, Any]) -> dict[str, float]:

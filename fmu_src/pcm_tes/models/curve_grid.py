@@ -30,9 +30,6 @@ class CurveGrid(FixedGrid):
     def warnings(self, store: Parameters) -> Iterator[Rule]:
         yield crossing(store)
 
-    def stirs_cells(self, body: Body) -> bool:
-        return False
-
     def _may_supercool(self, body: Body, state: State) -> Condition:
         """Any solid that remains is a seed."""
         return both(body.store.T_nucleation > 0, minimum(*state.discrete) >= 1)

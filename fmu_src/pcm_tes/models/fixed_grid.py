@@ -85,20 +85,14 @@ class FixedGrid(Model):
         faces = self.faces(body, [phase.fraction for phase in phases])
         return GridMelts(body, state, phases, faces).melts
 
-    def stirs_cells(self, body: Body) -> bool:
-        """Whether convection acts on each cell's liquid, and not across each face.
-
-        It is the coarser way, which tubes without curves keep for their released results.
-        """
-        return type(body.convection) is AroundTube
-
     def _resistivities(
         self, body: Body, state: State, phases: Sequence[CellPhase], faces: Sequence[Real]
     ) -> list[tuple[Real, Real]]:
         """Of each cell's near half and far half."""
         solid, liquid = body.solid.resistivity, body.liquid.resistivity
         weights = self.conducting_as_liquid(state, [phase.fraction for phase in phases])
-        if body.may_convect and self.stirs_cells(body):
+        # Tubes keep their released rule, which needs more cells: it stirs only a cell's liquid.
+        if body.may_convect and type(body.convection) is AroundTube:
             factors = GridMelts(body, state, phases, faces).cell_factors()
             cells = [
                 solid + w * (liquid * f - solid) for w, f in zip(weights, factors, strict=True)

@@ -46,7 +46,13 @@ class GridMelts:
         The solid in the cell that is melting could otherwise resist more than all the melt does.
         """
         liquid, convects = self.body.liquid.resistivity, self.body.convects
-        factors = self._factors(self.from_wall, self.from_outside)
+        by_melt = (
+            [1.0 + weight * (own - 1.0) for weight in reach]
+            for own, reach in zip(
+                self._of_melts(), (self.from_wall, self.from_outside), strict=False
+            )
+        )
+        factors = [minimum(*each) for each in zip(*by_melt, strict=True)]
 
         def half(own: Real, factor: Real) -> Real:
             return factor * (liquid + factor * (own - liquid))
@@ -61,14 +67,13 @@ class GridMelts:
         ]
 
     def cell_factors(self) -> list[Real]:
-        """On the resistivity of each cell's liquid."""
-        factors = self._factors(self.from_wall[:-1], self.from_outside[1:])
-        return [where(self.body.convects, factor, 1.0) for factor in factors]
-
-    def _factors(self, from_wall: Sequence[Real], from_outside: Sequence[Real]) -> list[Real]:
-        of_melts = [1.0 / melt.conductivity_ratio(self.body) for melt in self.melts]
-        inner, outer, factors = of_melts[0], of_melts[-1], []
-        for in_inner_melt, in_outer_melt in zip(from_wall, from_outside, strict=True):
-            factor = 1.0 + in_outer_melt * (outer - 1.0)
-            factors.append(factor + in_inner_melt * (inner - factor))
+        """On the resistivity of each cell's liquid, between two walls. The inner melt prevails."""
+        (inner, outer), factors = self._of_melts(), []
+        for in_inner, in_outer in zip(self.from_wall[:-1], self.from_outside[1:], strict=True):
+            factor = 1.0 + in_outer * (outer - 1.0)
+            factors.append(where(self.body.convects, factor + in_inner * (inner - factor), 1.0))
         return factors
+
+    def _of_melts(self) -> list[Real]:
+        """Each one's factor on the resistivity."""
+        return [1.0 / melt.conductivity_ratio(self.body) for melt in self.melts]

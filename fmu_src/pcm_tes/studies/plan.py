@@ -17,7 +17,7 @@ from ..system.variables import variables_of
 from .choices import StoreLike, as_store_file, chosen_structure, flows_in_use, usual_flow
 from .inputs import all_inputs, flows_by_circuit, profile_of
 from .periodic import period_warnings, periodic_run
-from .plausibility import profile_warnings, warmest_in_run
+from .plausibility import melting_drive, profile_warnings
 from .resume import StateLike, joined, resumed_structure, state_for
 from .run import Run
 from .swapped import refuse_swapped
@@ -63,9 +63,7 @@ def planned(
     flows = flows_by_circuit(checked, file.store, structure.circuits)
     for of_the_film, m_flow in zip((film_warnings, second_film_warnings), flows, strict=False):
         warn(*of_the_film(file.store, usual_flow(checked.time, m_flow)))
-    warmest = warmest_in_run(checked, file.store, structure)
-    melting_flow = 0.0 if structure.heater else usual_flow(checked.time, flows[0])
-    warn(*buoyancy_warnings(file.store, melting_flow, warmest))
+    warn(*buoyancy_warnings(file.store, *melting_drive(checked, file.store, structure)))
     if periodic:
         warn(*period_warnings(checked.time))
     time = checked.time.copy()

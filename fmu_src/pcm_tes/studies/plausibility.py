@@ -17,7 +17,8 @@ from ..files.profile import Profile
 from ..physics.parameters import FLUID_KEYS
 from ..physics.shapes import SHAPES, is_used
 from ..wording import option
-from .inputs import in_mass_flow
+from .choices import usual_flow
+from .inputs import flows_by_circuit, in_mass_flow
 
 _USUAL_RISE = 10.0  # K, of the fluid on its way through a store
 _LEAST_RISE = 0.05  # K; a power that gives less is likely in kW
@@ -66,13 +67,24 @@ def profile_warnings(
         )
 
 
-def warmest_in_run(profile: Profile, store: Store, structure: Structure) -> float:
-    """The temperature that melts the PCM, in K. Only the run shows that of a loop or a heater."""
-    if structure.loop or structure.heater:
-        return warmest_in_use(store)
+def melting_drive(profile: Profile, store: Store, structure: Structure) -> tuple[float, float]:
+    """The usual flow in kg/s, and the temperature in K, that melt the PCM; 0 K if nothing does.
+
+    Only the run shows how warm a power makes the store, and a heater needs no flow.
+    """
     columns = in_mass_flow(profile, store)
-    inlets = [("T_in", "m_flow"), ("T_in_2", "m_flow_2")][: structure.circuits]
-    return max(float(_while_flowing(columns, store, *pair).max(initial=0.0)) for pair in inlets)
+
+    def heats(*names: str) -> bool:
+        return any(np.max(columns.get(name, getattr(store, name))) > 0 for name in names)
+
+    m_flow = usual_flow(profile.time, flows_by_circuit(profile, store, 1)[0])
+    if structure.heater and heats("Q_heater"):
+        return 0.0, warmest_in_use(store)
+    if structure.loop and heats("Q_load", "Q_capacity"):
+        return m_flow, warmest_in_use(store)
+    inlets = [("T_in", "m_flow"), ("T_in_2", "m_flow_2")][bool(structure.loop) : structure.circuits]
+    each = (_while_flowing(columns, store, *pair).max(initial=0.0) for pair in inlets)
+    return m_flow, float(max(each, default=0.0))
 
 
 def _while_flowing(columns: Mapping[str, Array], store: Store, inlet: str, flow: str) -> Array:

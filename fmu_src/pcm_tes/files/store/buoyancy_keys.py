@@ -13,7 +13,7 @@ _NEEDS = {"natural_convection": MELT_KEYS, "contact_melting": ("mu_liquid",)}
 
 
 def with_melt(origin: Origin, table: Mapping[str, Any]) -> Origin:
-    """The origin, with what the table's material and keys say about the melt."""
+    """The origin, with what the table's material and parsed values say about the melt."""
     if "material" in table:
         melt = typical_melt(table["material"])
         origin = origin._replace(
@@ -26,7 +26,7 @@ def with_melt(origin: Origin, table: Mapping[str, Any]) -> Origin:
 def required_keys(store: Store) -> list[str]:
     """What a written file must spell out, since it does not name the library's material."""
     needed = [key for switch, keys in _NEEDS.items() if getattr(store, switch) for key in keys]
-    is_settled = store.origin.convection_is_given or store.origin.melt_is_bound
+    is_settled = store.origin.chose_conduction or store.origin.melt_is_bound
     return [*([] if is_water(store) else needed), *["natural_convection"] * is_settled]
 
 

@@ -75,7 +75,8 @@ def store_from(
         values |= _start(values, given)
     values["sensors"] = parsed_sensors(with_values(values.get("sensors", ()), table))
     values["shape"] = shape
-    origin = _origin(table, version, folder, base.origin if base else Origin())
+    origin = with_melt(base.origin if base else Origin(), {**table, **given})
+    origin = _origin(table, version, folder, origin)
     values |= origin.melt_for(values)
     store, turned_off = Store(**values), {}
     if base is None:
@@ -126,7 +127,7 @@ def _volume_flow(base: Store) -> dict[str, Any]:
 def _origin(table: Mapping[str, Any], version: int, folder: Path, before: Origin) -> Origin:
     flow, material = table.get("m_flow"), table.get("material", "")
     files = [os.path.realpath(folder / material)] if is_material_file(material) else []
-    return with_melt(before, table)._replace(
+    return before._replace(
         version=version,
         written_flow=flow if isinstance(flow, str) else None,
         material_files=(*before.material_files, *files),

@@ -21,6 +21,8 @@ INPUTS = ["time", "T_in", "m_flow", "T_air"]
 PARAFFIN = Store(**CHANGES["paraffin"])
 # For a test that is not about buoyancy, on a store in which that would matter.
 CONDUCTION_ALONE = pytest.mark.filterwarnings("ignore:natural_convection is not given")
+# For a slow test that a warning fails, as it does a quick one.
+SLOW_AND_STRICT = pytest.mark.slow(strict=True)
 
 
 @cache

@@ -31,7 +31,8 @@ def pytest_collection_modifyitems(items):
     """A warning fails a default test. A slow one only prints it, unless its own marks say more."""
     printed = pytest.mark.filterwarnings("default::pcm_tes.PcmWarning", "default::RuntimeWarning")
     for item in items:
-        if item.get_closest_marker("slow"):
+        slow = item.get_closest_marker("slow")
+        if slow and not slow.kwargs.get("strict"):
             item.add_marker(printed, append=False)  # later marks win
 
 

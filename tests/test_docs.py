@@ -12,7 +12,7 @@ from fmpy import read_model_description
 from fmpy.validation import validate_fmu
 
 import pcm_tes
-from cases import ROOT, worst
+from cases import ROOT, SLOW_AND_STRICT, worst
 from pcm_tes.cli import main
 from pcm_tes.definition.store import Store
 from pcm_tes.system.variables import ALL_INPUTS, ALL_OUTPUTS, QUANTITIES
@@ -64,6 +64,7 @@ def walked_to_the_end(walked):
     return walked[0]
 
 
+@SLOW_AND_STRICT
 def test_the_walk_through_rates_and_sizes_a_battery_that_holds_its_supply(walked):
     folder, printed = walked
     assert [command[0] for command in commands_of(WALK)] == [
@@ -103,11 +104,11 @@ def test_the_walk_through_ends_with_the_same_day_in_openmodelica(walked_to_the_e
     "page",
     [
         "README.md",
-        "docs/reference/commands.md",
-        "docs/guides/rating.md",
-        "docs/guides/loop.md",
-        "docs/guides/heater.md",
-        "docs/guides/hosts.md",
+        pytest.param("docs/reference/commands.md", marks=SLOW_AND_STRICT),
+        *(
+            pytest.param(f"docs/guides/{name}.md", marks=SLOW_AND_STRICT)
+            for name in ("rating", "loop", "heater", "hosts")
+        ),
     ],
 )
 def test_a_pages_commands_and_code_run(built, tmp_path, monkeypatch, capsys, page):

@@ -13,6 +13,7 @@ from fmpy.util import read_csv
 
 from cases import (
     CHANGES,
+    SLOW_AND_STRICT,
     changed_values,
     imbalance,
     phases,
@@ -42,7 +43,9 @@ def soc_difference(exchanged, stepped):
     return worst(np.interp(stepped["time"], exchanged["time"], exchanged["SOC"]), stepped["SOC"])
 
 
-@pytest.mark.parametrize("case", CHANGES)
+@pytest.mark.parametrize(
+    "case", [pytest.param(c, marks=[SLOW_AND_STRICT] * (c != "full")) for c in CHANGES]
+)
 def test_cvode_agrees_with_co_simulation_without_chatter(built, model, case):
     path = built(model, True)
     stepped, exchanged = (
@@ -68,6 +71,7 @@ def test_cvode_gets_through_random_cases(built, model, seeds):
         assert soc_difference(exchanged, stepped) < 0.003, seed
 
 
+@SLOW_AND_STRICT
 def test_segments_and_options_through_a_reversal(built, model):
     profile = phases((600, 255.15, 0.02, 291.15), (100, 280, 0, 300), (600, 291.15, -0.3, 300))
     stepped, exchanged = (
@@ -175,6 +179,7 @@ def test_going_back_from_a_completed_trial_step_is_no_turn_of_soc(built, model):
 
 @pytest.mark.parametrize("interval", [300, 3600])
 @pytest.mark.parametrize("segments", [1, 3])
+@SLOW_AND_STRICT
 def test_cvode_needs_no_short_output_interval(built, model, interval, segments):
     profile = phases((7200, 255.15, 0.1, 291.15), (14400, 291.15, 0.1, 291.15))
     path = built(model, True, **({"segments": segments} if segments > 1 else {}))

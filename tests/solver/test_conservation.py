@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cases import (
+    SLOW_AND_STRICT,
     imbalance,
     latent_capacity,
     operations,
@@ -38,7 +39,7 @@ EVERY_KIND = pytest.mark.parametrize(
             pytest.param(s, marks=[pytest.mark.slow] * (s not in ("tubes", "spheres")))
             for s in SHAPES
         ),
-        *(pytest.param(s, marks=[pytest.mark.slow] * (s != "stirred spheres")) for s in STIRRED),
+        *(pytest.param(s, marks=pytest.mark.slow) for s in STIRRED),
     ],
 )
 
@@ -87,6 +88,7 @@ def test_energy_and_bounds_hold_at_any_step(model, kind, data):
 
 @EVERY_KIND
 @given(data=st.data())
+@SLOW_AND_STRICT
 def test_the_shortest_steps_agree_too(model, kind, data):
     profile, store, counts = drawn(data, model, kind, st.integers(1, 30))
     short, long = (simulate(profile, store, model, step=s, **counts) for s in (0.01, 1))

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cases import CONDUCTION_ALONE, phases
+from cases import CONDUCTION_ALONE, SLOW_AND_STRICT, phases
 from pcm_tes import Store, new, read_profile, read_store, simulate, size
 from pcm_tes.cli import main
 
@@ -103,6 +103,7 @@ def test_two_years_report_the_first_days_freeze_and_peak(bed, tmp_path, capsys):
     st.sampled_from([2, 700]),
     st.floats(0.05, 0.9),
 )
+@SLOW_AND_STRICT
 def test_repeating_a_profile_or_splitting_its_rows_changes_no_figure_of_its_first_pass(
     middle, m_flow, shares, count, opening
 ):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cases import CONDUCTION_ALONE
+from cases import CONDUCTION_ALONE, SLOW_AND_STRICT
 from circuit_cases import CASES, errors_against_a_finer_run, limits, reference_errors
 
 
@@ -13,7 +13,7 @@ def assert_within_limits(case, found):
 
 
 @pytest.mark.parametrize(
-    "case", [pytest.param(c, marks=[pytest.mark.slow] * (c == "heat_battery")) for c in CASES]
+    "case", [pytest.param(c, marks=[SLOW_AND_STRICT] * (c != "load")) for c in CASES]
 )
 @CONDUCTION_ALONE
 def test_a_reference_case_is_met(case):

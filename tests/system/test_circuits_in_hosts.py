@@ -10,7 +10,7 @@ from fmpy.fmi2 import FMU2Model
 from fmpy.validation import validate_fmu
 
 import pcm_tes
-from cases import small_structure, worst
+from cases import SLOW_AND_STRICT, small_structure, worst
 from hosts import instance
 from pcm_tes import MODEL_NAMES, Store, simulate
 
@@ -56,6 +56,7 @@ def choices(model):
     ("native", "interface"),
     [(False, "CoSimulation"), (True, "CoSimulation"), (True, "ModelExchange")],
 )
+@SLOW_AND_STRICT
 def test_an_fmu_gives_what_simulate_does(built, tmp_path, model, choices, native, interface):
     path = built(model, native, STORE, **choices)
     assert validate_fmu(str(path)) == []

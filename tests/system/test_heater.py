@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pcm_tes
-from cases import CONDUCTION_ALONE, latent_capacity, small_structure, worst
+from cases import CONDUCTION_ALONE, SLOW_AND_STRICT, latent_capacity, small_structure, worst
 from hosts import instance
 from pcm_tes import MODEL_NAMES, Blueprint, PcmError, PcmWarning, Store, Structure, simulate
 from pcm_tes.cli import main
@@ -47,6 +47,7 @@ def test_in_a_steady_state_the_fluid_takes_the_power_through_the_walls_resistanc
     assert end["T_heater"] - end["T_out"] == pytest.approx(rise, rel=1e-3)
 
 
+@SLOW_AND_STRICT
 def test_the_outlet_of_plug_flow_may_pass_every_inlet_temperature():
     store = Store(T_in=300, T_start=300, m_flow=0.01)
     result = simulate({"time": [0, 1e5], "Q_heater": 340}, store, **HEATED)
@@ -82,6 +83,7 @@ def test_energy_is_kept_at_any_step_in_python_and_in_c(model, shape, powers, flo
     ("native", "interface"),
     [(False, "CoSimulation"), (True, "CoSimulation"), (True, "ModelExchange")],
 )
+@SLOW_AND_STRICT
 def test_an_fmu_gives_what_simulate_does(built, tmp_path, native, interface):
     path = built("multi-front", native, ICE, **HEATED)
     assert validate_fmu(str(path)) == []
@@ -191,6 +193,7 @@ def test_what_cannot_work_is_named():
         simulate({"time": [0, 10], "Q_heater": 1}, ICE, "moving-boundary", heater="outer")
 
 
+@SLOW_AND_STRICT
 def test_the_rig_serves_it_and_its_watchdog_turns_it_off(built, tmp_path):
     fmu, log = built("multi-front", True, ICE, **HEATED), tmp_path / "log.csv"
     with started(fmu, "--speed", 100, "--step", 1, "--log", log) as rig:

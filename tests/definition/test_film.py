@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from cases import ROOT
+from cases import ROOT, SLOW_AND_STRICT
 from pcm_tes import PcmWarning, Store, dynamics, rate, read_store, simulate, write_store
 from pcm_tes.cli import main
 
@@ -85,6 +85,7 @@ def test_a_film_from_the_flow_needs_the_fluids_own_viscosity():
     assert "mu_fluid and k_fluid from the paper's glycol" in text
 
 
+@SLOW_AND_STRICT
 def test_a_rating_prints_the_film(unit):
     quick = {"model": "moving-boundary", "segments": 16}
     with pytest.warns(PcmWarning, match="htc_fluid is not given"):

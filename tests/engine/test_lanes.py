@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-from cases import ROOT, small_structure
+from cases import ROOT, SLOW_AND_STRICT, small_structure
 from hosts import ON_LINUX, c_file, gcc, host_arguments, run, unpacked
 from pcm_tes import Store, simulate
 from pcm_tes.engine.toolchain import PLATFORMS, fmi_headers
@@ -38,6 +38,7 @@ def test_the_vector_logarithm_cube_root_and_power_are_good_to_rounding(tmp_path)
     assert numbers(program).max() < 1e-15
 
 
+@SLOW_AND_STRICT
 def test_the_plain_c99_source_gives_the_binarys_result(bed, tmp_path):
     host = gcc(tmp_path / "host", c_file("host.c"))
     flags = ["-shared", "-fPIC", "-DFMI2_OVERRIDE_FUNCTION_PREFIX"]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from fmpy.build import build_platform_binary
 
-from cases import phases
+from cases import SLOW_AND_STRICT, phases
 from hosts import (
     EACH_MODEL,
     HOST_PHASES,
@@ -51,6 +51,7 @@ def host(tmp_path_factory):
 
 
 @EACH_MODEL
+@SLOW_AND_STRICT
 def test_a_c_host_runs_it_from_a_path_with_spaces_and_accents(built, host, tmp_path, model):
     path, folder = built(model, True), tmp_path / "mes modèles Ü 氷"
     fmpy.extract(path, folder)
@@ -59,6 +60,7 @@ def test_a_c_host_runs_it_from_a_path_with_spaces_and_accents(built, host, tmp_p
 
 
 @pytest.mark.parametrize(("model", "counts"), SMALL_AND_DEFAULTS)
+@SLOW_AND_STRICT
 def test_strict_c99_is_clean_under_the_sanitizers_in_a_careless_host(
     built, tmp_path, model, counts
 ):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from fmpy import simulate_fmu
 
+from cases import SLOW_AND_STRICT
 from pcm_tes import Store, dynamics, simulate
 from pcm_tes.files.materials import fluid, material
 
@@ -29,6 +30,7 @@ def cooled(store, segments, inlet=19, m_flow=0.02, hours=8, **more):
     return soc, any("supercooling" in str(warning.message) for warning in caught)
 
 
+@SLOW_AND_STRICT
 def test_one_body_converges_along_the_flow_to_the_pcm_that_never_supercools():
     """Its first crystal forms at the inlet within minutes, and seeds all the rest."""
     seeded, _ = cooled(Store(**vars(PLATES) | {"T_nucleation": None}), 64)
@@ -44,6 +46,7 @@ def test_one_body_stays_liquid_until_some_of_it_is_cold_enough():
 
 
 @pytest.mark.parametrize("segments", [1, 16, 32, 64, 200])
+@SLOW_AND_STRICT
 def test_capsules_at_a_low_flow_get_a_warning_that_names_supercooling(segments):
     assert cooled(BED, segments)[1]
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cases import phases, shape_of, small_structure, worst
+from cases import SLOW_AND_STRICT, phases, shape_of, small_structure, worst
 from measured_cells import CELLS, OCTADECANE, cell_of, seconds_to_melt, time_over_measured
 from pcm_tes import MODEL_NAMES, PcmError, PcmWarning, Store, simulate
 from pcm_tes.physics.convection import density_spread
@@ -63,6 +63,7 @@ def test_waters_buoyancy_follows_its_density_maximum():
 
 
 @EACH_MODEL
+@SLOW_AND_STRICT
 def test_a_plate_without_sensible_heat_melts_in_the_exact_time(model):
     """The melt conducts until it is H / Nu thick, and passes a constant heat from then on."""
     s = replace(WAX["plates"], latent_heat=1e7, T_start=WAX["plates"].T_sat)

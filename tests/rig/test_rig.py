@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cases import SLOW_AND_STRICT
 from pcm_tes import Store, simulate
 from pcm_tes.cli import main
 from pcm_tes.rig.address import parse_address
@@ -137,6 +138,7 @@ def test_clients_that_stall_or_vanish_do_not_stop_the_clock(rig):
 
 
 @pytest.mark.parametrize(("number", "native"), [(signal.SIGINT, False), (signal.SIGTERM, True)])
+@SLOW_AND_STRICT
 def test_a_signal_leaves_a_whole_log_that_replays(built, tmp_path, number, native):
     log, changes = tmp_path / "log.csv", ("--set", "SOC_start=0.5", "--set", "n_tubes=2")
     options = ("--speed", 70, "--step", 0.7, "--log", log, *changes)

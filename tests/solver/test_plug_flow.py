@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cases import ROOT, imbalance, phases, random_long_store, rms, worst
+from cases import ROOT, SLOW_AND_STRICT, imbalance, phases, random_long_store, rms, worst
 from hosts import EACH_KIND, instance, through_fmpy
 from pcm_tes import Blueprint, PcmError, PcmWarning, Store, Structure, simulate
 from pcm_tes.cli import main
@@ -24,6 +24,7 @@ def assert_close(result, exact):
     assert rms(*outlets) < 0.01 * np.ptp(np.asarray(exact["T_in"]))
 
 
+@SLOW_AND_STRICT
 def test_the_command_gets_long_tubes_right_with_no_flag(tmp_path, capsys):
     output = tmp_path / "result.csv"
     assert (

@@ -48,6 +48,7 @@ def judged(profile, store, require, **options):
 
 
 @pytest.mark.filterwarnings("ignore:.*curve is ignored")
+@SLOW_AND_STRICT
 def test_a_year_of_one_day_is_judged_as_that_day_is(bed):
     store, day = bed
     closely = simulate(day, store, **COARSE, step=10)
@@ -72,6 +73,7 @@ def test_a_year_of_one_day_needs_as_many_capsules_as_that_day(bed):
     assert closely["T_out"][closely["time"] == 14 * 3600] == pytest.approx(298.15, abs=0.002)
 
 
+@SLOW_AND_STRICT
 def test_two_years_report_the_first_days_freeze_and_peak(bed, tmp_path, capsys):
     store, day = bed
     repeated(day, 730).to_csv(tmp_path / "years.csv", index=False)

@@ -72,6 +72,7 @@ def test_an_fmu_gives_what_simulate_does(built, tmp_path, model, choices, native
         assert worst(hosted[name][own.index], own[name]) < tolerance, name
 
 
+@SLOW_AND_STRICT
 def test_the_description_lists_every_dependency(built, model, choices):
     with instance(built(model, True, STORE, **choices), kind=FMU2Model) as fmu:
         assert fmu.variables["T_in"].causality == "output"

@@ -33,6 +33,7 @@ PULSES = {
 @pytest.mark.parametrize("wall", ["wall", "outer"])
 @pytest.mark.parametrize("power", [300, -300])
 @CONDUCTION_ALONE
+@SLOW_AND_STRICT
 def test_in_a_steady_state_the_fluid_takes_the_power_through_the_walls_resistance(wall, power):
     store = Store(T_sat=160, T_in=330, T_start=330, m_flow=0.01, length=10, htc_fluid=500)
     profile = {"time": [0, 4e5], "Q_heater": power}
@@ -99,6 +100,7 @@ def test_an_fmu_gives_what_simulate_does(built, tmp_path, native, interface):
         assert worst(hosted[name][own.index], own[name]) < tolerance, name
 
 
+@SLOW_AND_STRICT
 def test_an_fmu_rolls_back_and_refuses_a_power_that_is_no_number(built):
     with instance(built("multi-front", True, ICE, **HEATED)) as fmu:
         fmu.initialize().step(10, Q_heater=500)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from cases import SLOW_AND_STRICT
 from pcm_tes import PcmError, PcmWarning, Store, StoreFile, read_store, sweep
 from pcm_tes.files.store.file import with_settings
 
@@ -22,6 +23,7 @@ def test_a_volume_flow_follows_the_fluid_and_a_mass_flow_does_not(tmp_path):
     assert with_settings(with_settings(file, {"m_flow": 2}), water).store.m_flow == 2
 
 
+@SLOW_AND_STRICT
 def test_a_film_that_the_flow_overrides_is_said_to_be_idle():
     store, profile = Store(htc_from_flow=True), {"time": [0, 1], "T_in": 280}
     with pytest.warns(PcmWarning, match="htc_fluid is ignored"):

@@ -78,8 +78,8 @@ def test_supercooling_until_a_trigger_gives_the_charging_runs_dip(nist):
     measured = nist_run(nist, "charging").columns["T_out"][near]
     assert rms(result["T_out"][near], measured) < 0.7 * rms(plain["T_out"][near], measured)
     early = result["time"] < 15_000
-    assert plain["T_out"][early].min() > 272.15
-    assert result["T_out"][early].min() == pytest.approx(271.1, abs=0.7)  # as measured
+    assert plain["T_out"][early].min() > measured.min() + 1.0
+    assert result["T_out"][early].min() == pytest.approx(measured.min(), abs=0.7)
 
 
 def test_the_sphere_bed_is_predicted_if_it_mixes(bed):

@@ -59,14 +59,19 @@ def drawn(data, model, kind, durations):
 
 def is_on_a_knife_edge(model, profile, store):
     """The six-state model starts fronts only at the tube. If the air drives the phase change
-    while the inlet holds the tube at T_sat, microkelvins decide when.
-    See docs/background/models.md."""
+    while the tube stays at T_sat, microkelvins decide when. See docs/background/models.md."""
+    if model != "moving-boundary" or not (store.R_insulation < 1e14 or store.UA_air > 0):
+        return False
     holds_the_tube = (np.abs(profile["T_in"] - store.T_sat) < 0.003) & (profile["m_flow"] != 0)
-    return (
-        model == "moving-boundary"
-        and (store.R_insulation < 1e14 or store.UA_air > 0)
-        and holds_the_tube.any()
-    )
+    return holds_the_tube.any() or chatters_at_standstill(profile, store)
+
+
+def chatters_at_standstill(profile, store):
+    """Without a flow, the tube can settle at T_sat by itself. Buoyancy is no excuse for that."""
+    conducting = replace(store, natural_convection=False, contact_melting=False)
+    result = simulate(profile, conducting, "moving-boundary", step=1)
+    switches = (np.diff(result["mode"]) != 0) & (np.abs(result["m_flow"][:-1]) < 1e-9)
+    return switches.sum() > 100
 
 
 @EVERY_KIND

@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cases import ROOT, SLOW_AND_STRICT, imbalance, phases, random_long_store, rms, worst
+from cases import (
+    CONDUCTION_ALONE,
+    ROOT,
+    SLOW_AND_STRICT,
+    imbalance,
+    phases,
+    random_long_store,
+    rms,
+    worst,
+)
 from hosts import EACH_KIND, instance, through_fmpy
 from pcm_tes import Blueprint, PcmError, PcmWarning, Store, Structure, simulate
 from pcm_tes.cli import main
@@ -44,11 +53,13 @@ def test_so_does_an_fmu_built_from_that_file(tmp_path, kind):
     assert_close(through_fmpy(tmp_path / f"PcmMultiFront{kind}.fmu", exact, {}, interval=30), exact)
 
 
+@CONDUCTION_ALONE
 @pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 30), marks=pytest.mark.slow)])
 def test_random_long_stores_match_many_more_segments(seeds):
     for seed in seeds:
         store, profile = random_long_store(seed)
         with warnings.catch_warnings(action="error", category=PcmWarning):
+            warnings.filterwarnings("ignore", "natural_convection is not given")
             result = simulate(profile, store, segments="auto")
         assert_close(result, simulate(profile, store, segments=200, flow="plug"))
 

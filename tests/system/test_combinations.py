@@ -164,6 +164,8 @@ def test_they_hold_with_each_option_of_the_physics_and_all_components(shape, opt
     store, choices, profile = case(parts, shape, model.replace("curves", "fixed-grid"), len(option))
     # A melt so light and thin that it convects even in these small cells.
     store = replace(store, mu_liquid=1e-4, beta_liquid=0.01, htc_from_flow=True)
+    if "Trigger" in parts:
+        store = replace(store, T_nucleation=272.15)  # which this weak film can reach
     height = {"height": 0.01} if shape == "plates" else {}
     on = replace(store, **{option: PHYSICS[option]}, **height)
     assert_all_hold(parts, on, choices, profile)

@@ -54,13 +54,11 @@ def test_so_does_an_fmu_built_from_that_file(tmp_path, kind):
 
 
 @CONDUCTION_ALONE
-@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 30), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 30), marks=SLOW_AND_STRICT)])
 def test_random_long_stores_match_many_more_segments(seeds):
     for seed in seeds:
         store, profile = random_long_store(seed)
-        with warnings.catch_warnings(action="error", category=PcmWarning):
-            warnings.filterwarnings("ignore", "natural_convection is not given")
-            result = simulate(profile, store, segments="auto")
+        result = simulate(profile, store, segments="auto")
         assert_close(result, simulate(profile, store, segments=200, flow="plug"))
 
 

@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +17,15 @@ from ..errors import PcmError
 from ..models.catalogue import Layout
 from ..solver.vectors import size_of
 from ..system.variables import SETTINGS, variables_of
+from .instructions import InstructionSet, fastest_here
 from .python_loop import Snapshot
 from .rows import Array, Sampler, samples_in_a_batch, with_all_inputs
 from .sources import ModelSources, handwritten, prelude
-from .toolchain import PLATFORMS, shared_library, this_platform
+from .toolchain import shared_library, this_platform
 
 _Listener = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p)
 _Flush = ctypes.CFUNCTYPE(None, ctypes.c_size_t)
 _DOUBLES = ndpointer(np.float64, flags="C_CONTIGUOUS")
-_PROBE = "PCM_EXPORT int probe(void) { return has_avx2(); }\n"
 _PATIENCE = 0.2  # s; Windows delivers Ctrl-C only between two waits
 
 
@@ -53,24 +53,13 @@ def _load(path: Path) -> ctypes.CDLL:
         ) from None
 
 
-@cache
-def has_avx2() -> bool:
-    """As a native FMU finds out."""
-    if not PLATFORMS[this_platform()].target.startswith("x86_64"):
-        return False
-    code = (
-        f"#define PCM_CHOOSES_AVX2\n{handwritten('prelude.h')}{handwritten('processor.h')}{_PROBE}"
-    )
-    return bool(_load(shared_library("probe", {"probe.c": code}, [], this_platform())).probe())
-
-
 @lru_cache(maxsize=64)
-def _library(layout: Layout) -> ctypes.CDLL:
+def _library(layout: Layout, instructions: InstructionSet) -> ctypes.CDLL:
     sources = ModelSources(layout, model_exchange=False)
     parts = [prelude(), sources.header(), *sources.loop().values(), handwritten("rows.h")]
     files = {"rows.c": "".join(parts)}
-    avx2 = layout.is_plug and has_avx2()
-    library = _load(shared_library("rows", files, sources.units(), this_platform(), avx2))
+    path = shared_library("rows", files, sources.units(), this_platform(), instructions)
+    library = _load(path)
     size, real, whole = ctypes.c_size_t, ctypes.c_double, ctypes.c_int
     library.pcm_memory.argtypes, library.pcm_memory.restype = [size], size
     library.pcm_open.argtypes = [_DOUBLES, _DOUBLES, size, real, _Listener]
@@ -90,7 +79,7 @@ class CompiledRunner:
         self, structure: Structure, store: Store, warn: Callable[[str], None], tolerance: float
     ) -> None:
         layout, segments = layout_of(structure, store), structure.segment_count
-        self._library = _library(layout)
+        self._library = _library(layout, fastest_here(segments))
         self._warn = warn
         known = variables_of(layout)
         self._shape, self._ledger_size = (segments, len(known.x)), size_of(layout, "ledger")

@@ -35,10 +35,8 @@ _SHORT = 700  # statements
 _SET_UP_KERNELS = (
     "PCM_KERNEL void set_up_kernels(const double *parameters, double *c, double *work)"
 )
-_CHOICE = """#if defined(PCM_CHOOSES_AVX2)
+_CHOICE = """#ifdef PCM_CHOOSES_AVX2
 #define PCM_CHOSEN(name) (avx2 ? name##_avx2 : name)
-#elif defined(PCM_HAS_AVX2)
-#define PCM_CHOSEN(name) name##_avx2
 #else
 #define PCM_CHOSEN(name) name
 #endif"""
@@ -191,7 +189,7 @@ class ModelSources:
         declared = f"PCM_KERNEL void kernel_{name}{{}}{self.kernels[name].signature};"
         if name not in self.hot:
             return declared.format("")
-        return f"{declared.format('')}\n#ifdef PCM_HAS_AVX2\n{declared.format('_avx2')}\n#endif"
+        return f"{declared.format('')}\n#ifdef PCM_CHOOSES_AVX2\n{declared.format('_avx2')}\n#endif"
 
     def _chooser(self, method: str) -> str:
         """`run_<method>` calls the leanest variant that is deep enough."""

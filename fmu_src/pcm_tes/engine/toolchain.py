@@ -16,6 +16,7 @@ from zipfile import ZipFile
 
 from ..errors import PcmError
 from .cache import cached
+from .instructions import AVX2, BASELINE, InstructionSet
 
 HOW_TO_GET = "install the extra 'native', as in: pip install 'pcm-tes[native]'"
 
@@ -47,15 +48,6 @@ _ZIG_CACHE = "zig"
 _ZIG_PRODUCTS = ("b", "h", "o")  # of its cache; the rest is 40 MB that a link does not read
 
 
-# That order of instructions spills fewer registers in our long kernels, and is 8 % faster.
-_AVX2 = (
-    "-mavx2",
-    "-mfma",
-    "-ffp-contract=fast",
-    "-mllvm",
-    "-misched=ilpmin",
-    "-DPCM_OWN(name)=name##_avx2",
-)
 _QUICKLY = ("-O0", "-fno-sanitize=all", "-fno-stack-protector")
 # Optimising takes about 0.2 ms an operation, eight times as long as plain compiling, and makes
 # the code about four times as fast. A library gets this many operations optimised.
@@ -158,7 +150,7 @@ def compiled(
     return cached(Path(product).suffix, repr((files, product, flags, version("ziglang"))), make)
 
 
-def _jobs(units: Sequence[Unit], avx2: bool | None) -> Iterator[tuple[str, list[str]]]:
+def _jobs(units: Sequence[Unit], sets: Sequence[InstructionSet]) -> Iterator[tuple[str, list[str]]]:
     """Each file's code and flags."""
     left = _OPTIMISED_OPERATIONS
     for unit in sorted(units, key=lambda unit: (unit.rank or 0, unit.operations)):
@@ -167,8 +159,9 @@ def _jobs(units: Sequence[Unit], avx2: bool | None) -> Iterator[tuple[str, list[
         if not unit.in_lanes:
             yield unit.code, ["-c", *_QUICKLY * (not is_optimised)]
             continue
-        for is_wide in (False, True) if avx2 is None else (avx2,):
-            yield unit.code, ["-c", "-DPCM_LANES=4", *_AVX2 * is_wide]
+        for each in sets:
+            named = ["-DPCM_OWN(name)=name##_avx2"] * (each != sets[0])
+            yield unit.code, ["-c", f"-DPCM_LANES={each.lanes}", *each.kernel_flags, *named]
 
 
 def shared_library(
@@ -176,16 +169,18 @@ def shared_library(
     files: Mapping[str, str],
     units: Sequence[Unit],
     platform_name: str,
-    avx2: bool | None = None,
+    instructions: InstructionSet | None = None,
 ) -> Path:
     """Link `files` with the units. They compile apart, so all stores and the API share them.
 
-    Code in lanes is for processors with or without `avx2`; by default the library has both.
+    Code in lanes uses `instructions`. By default the library runs on any processor of the platform,
+    and uses AVX2 where it finds it.
     """
     in_lanes = any(unit.in_lanes for unit in units)
     if not (in_lanes and PLATFORMS[platform_name].target.startswith("x86_64")):
-        avx2 = False
-    jobs = sorted(_jobs(units, avx2), key=lambda job: -len(job[0]))  # the longest first
+        instructions = BASELINE
+    sets = [instructions] if instructions else [BASELINE, AVX2]
+    jobs = sorted(_jobs(units, sets), key=lambda job: -len(job[0]))  # the longest first
 
     def object_file(job: tuple[str, list[str]]) -> str:
         return str(compiled({"kernel.c": job[0]}, "kernel.o", job[1], platform_name))
@@ -195,7 +190,8 @@ def shared_library(
         objects = list(pool.map(object_file, jobs))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for the queue
-    flags = ["-shared", "-s", "-DFMI2_OVERRIDE_FUNCTION_PREFIX", *["-DPCM_LANES=4"] * in_lanes]
-    flags += ["-DPCM_HAS_AVX2"] * (avx2 is not False) + ["-DPCM_CHOOSES_AVX2"] * (avx2 is None)
+    flags = ["-shared", "-s", "-DFMI2_OVERRIDE_FUNCTION_PREFIX"]
+    flags += [f"-DPCM_LANES={sets[0].lanes}"] * in_lanes
+    flags += instructions.features if instructions else ["-DPCM_CHOOSES_AVX2"]
     product = name + PLATFORMS[platform_name].suffix
     return compiled(files, product, [*flags, *objects, "-lm"], platform_name)

@@ -1,5 +1,6 @@
 /* Segments side by side, as the lanes of a vector.
- * By default a "vector" is one double, in plain C99. With GCC or Clang, -DPCM_LANES=4 gives four. */
+ * By default a "vector" is one double, in plain C99. With GCC or Clang, -DPCM_LANES=4 gives four,
+ * and 8 gives eight. */
 #ifndef PCM_LANES
 #define PCM_LANES 1
 #endif
@@ -23,31 +24,43 @@ typedef int Mask;
 #define LOG_RATIO(a, b) log((a) / (b))
 #define RECEIVED(incoming, offset, gain, order) ((void)(offset), (void)(gain), (incoming))
 
-#elif PCM_LANES == 4
+#elif PCM_LANES == 4 || PCM_LANES == 8
 
 #define PCM_INLINE static inline __attribute__((always_inline, unused))
 #ifdef __clang__
-#define PCM_VECTOR __attribute__((ext_vector_type(4), aligned(8), may_alias))
+#define PCM_VECTOR __attribute__((ext_vector_type(PCM_LANES), aligned(8), may_alias))
 #define PICK(mask, a, b) ((mask) ? (a) : (b))
 #else
-#define PCM_VECTOR __attribute__((vector_size(32), aligned(8), may_alias))
+#define PCM_VECTOR __attribute__((vector_size(8 * PCM_LANES), aligned(8), may_alias))
 #define PICK(mask, a, b) ((Lanes)(((Mask)(mask) & (Mask)(a)) | (~(Mask)(mask) & (Mask)(b))))
 #endif
 typedef double Lanes PCM_VECTOR;
 typedef __typeof__((Lanes){0} < (Lanes){0}) Mask;
 typedef unsigned long long Bits PCM_VECTOR;
 
+#if PCM_LANES == 4
 #define ALL(x) ((Lanes){x, x, x, x})
+#else
+#define ALL(x) ((Lanes){x, x, x, x, x, x, x, x})
+#endif
 #define NOT(a) (~(a))
 #define ABS(x) ((Lanes)((Bits)(x) & 0x7fffffffffffffffULL))
 
-PCM_INLINE int ANY(Mask a) { return (a[0] | a[1] | a[2] | a[3]) < 0; }
+PCM_INLINE int ANY(Mask a) {
+#ifdef __clang__
+    return __builtin_reduce_or(a) < 0;
+#else
+    for (int i = 1; i < PCM_LANES; i++) a[0] |= a[i];
+    return a[0] < 0;
+#endif
+}
 
 PCM_INLINE Lanes SQRT(Lanes x) {
 #ifdef __clang__
     return __builtin_elementwise_sqrt(x);
 #else
-    return (Lanes){sqrt(x[0]), sqrt(x[1]), sqrt(x[2]), sqrt(x[3])};
+    for (int i = 0; i < PCM_LANES; i++) x[i] = sqrt(x[i]);
+    return x;
 #endif
 }
 
@@ -94,18 +107,17 @@ PCM_INLINE Lanes CBRT(Lanes x) {
 /* What each lane receives, when each passes on offset + gain * received. `order` is the number of
  * lanes in use, and negative against their order. A lane beyond them repeats the last. */
 PCM_INLINE Lanes RECEIVED(Lanes incoming, Lanes offset, Lanes gain, int order) {
-    const double first = incoming[0];
-    if (order > 0) {
-        const double second = order > 1 ? offset[0] + gain[0] * first : first;
-        const double third = order > 2 ? offset[1] + gain[1] * second : second;
-        return (Lanes){first, second, third, order > 3 ? offset[2] + gain[2] * third : third};
-    }
-    const double second = order < -3 ? offset[3] + gain[3] * first : first;
-    const double third = order < -2 ? offset[2] + gain[2] * second : second;
-    return (Lanes){order < -1 ? offset[1] + gain[1] * third : third, third, second, first};
+    double value = incoming[0];
+    if (order > 0)
+        for (int i = 1; i < PCM_LANES; i++)
+            incoming[i] = value = i < order ? offset[i - 1] + gain[i - 1] * value : value;
+    else
+        for (int i = PCM_LANES - 1; i > 0; i--)
+            incoming[i - 1] = value = i < -order ? offset[i] + gain[i] * value : value;
+    return incoming;
 }
 
 #else
-#error "PCM_LANES must be 1 or 4."
+#error "PCM_LANES must be 1, 4 or 8."
 #endif
 

@@ -7,7 +7,7 @@ import pytest
 from cases import ROOT
 
 PACKAGE = ROOT / "fmu_src/pcm_tes"
-BASE = {"content", "errors", "version", "whole_file", "wording", "compat"}
+BASE = {"content", "errors", "version", "whole_file", "wording", "compat", "progress"}
 # Each layer may import only those in the rows above it.
 LAYERS = [
     ["physics"],

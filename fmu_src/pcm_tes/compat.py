@@ -1,8 +1,6 @@
 """What released programs and files rely on: the structure's keywords, and version 1's defaults."""
 
-import importlib
 import inspect
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -112,44 +110,3 @@ RELEASED_LEDGER = (
     *("E_fluid", "E_air", "h_inlet_volume", "h_outlet_volume", "next_substep", "was_refused"),
     *("is_reversed", "mode", "soc_turn", "E_reviewed", "coarse_heat", "coldest", "hottest"),
 )
-
-
-def keep_moved_modules() -> None:
-    """A pickle names the module of each class in it."""
-    moved = {"physics.store": "store", "physics.origin": "origin", "models.structure": "structure"}
-    for old, new in moved.items():
-        module = importlib.import_module(f"{__package__}.definition.{new}")
-        sys.modules[f"{__package__}.{old}"] = module
-    _keep_released_results()
-
-
-def _keep_released_results() -> None:
-    """Under their old names, give pickle the classes that a study's result held."""
-    import numpy as np
-
-    from .files.state_file import State
-    from .studies import result
-    from .studies.rating import sheet
-    from .studies.run import Run
-    from .studies.size import check, requirements
-    from .system.variables import ALL_INPUTS
-
-    class ReleasedRun:
-        def in_detail(self, time: Any, inputs: Any) -> Run:
-            """Today's run. Its inputs, and its first state if it was resumed, have grown."""
-            settings = vars(self)
-            if first := settings["first"]:
-                state = State.__new__(State)
-                state.__setstate__({**settings, "snapshot": first, "inputs": inputs[0]})
-                settings["first"] = state.snapshot
-            inputs = np.pad(inputs, [(0, 0), (0, len(ALL_INPUTS) - inputs.shape[1])])
-            return Run(time, inputs, **settings)
-
-    class Refinement:
-        def __new__(cls, of: Any, in_detail: Callable[[], Run]) -> Any:
-            return result.Source(of, in_detail(), (of["SOC"].min(), of["SOC"].max()))
-
-    vars(sys.modules[f"{__package__}.studies.simulate"])["_Run"] = ReleasedRun
-    vars(result)["Refinement"] = Refinement
-    vars(requirements)["Check"] = check.Check
-    vars(sheet)["Stroke"] = sheet.HalfCycle

@@ -8,25 +8,40 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
 
 from ..errors import PcmError, PcmWarning
 from ..version import __version__
 from ..wording import naming_flags
-from . import build, fit, materials, new, paper, profile, rate, serve, simulate, size, sweep
 
-_COMMANDS = (new, rate, build, profile, simulate, size, sweep, fit, serve, materials, paper)
+_COMMANDS = {
+    "new": "Write a first store file, and a profile to run it with.",
+    "rate": "Print a store's data sheet: masses, capacities, power, times and losses.",
+    "build": "Build FMUs of a store.",
+    "profile": "Write a profile as the input file of an FMI host.",
+    "simulate": "Run a store through a profile of inputs.",
+    "size": "Find the smallest value of one parameter that meets requirements over a profile.",
+    "sweep": "Run a grid of a store's variants through a profile, on all cores or on a cluster.",
+    "fit": "Fit a store's parameters to measured runs.",
+    "serve": "Step an FMU against the wall clock, as a Modbus TCP device.",
+    "materials": "List, search and plot the library's materials, or make one from a data sheet.",
+    "paper": "Redraw the paper's result figures, and print our numbers beside its own.",
+}
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the command that `argv` names is imported, and gets its options."""
+    chosen = next((word for word in argv if word in _COMMANDS), None)
     parser = argparse.ArgumentParser(prog="pcm-tes", description="Phase-change thermal storage.")
     parser.add_argument("--version", action="version", version=f"pcm-tes {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for module in _COMMANDS:
-        name, summary = module.__name__.rpartition(".")[2], module.__doc__
+    for name, summary in _COMMANDS.items():
         # No abbreviations: a later option would change what one means.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        command.set_defaults(run=module.run)
-        module.add_arguments(command)
+        if name == chosen:
+            module = import_module(f".{name}", __package__)
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
     return parser
 
 
@@ -75,7 +90,10 @@ def _notes_shown() -> Iterator[None]:
 def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a console may lack the letters of a user's name
         sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = _parser().parse_args(_with_columns_joined(sys.argv[1:] if argv is None else argv))
+    if "numpy" not in sys.modules:  # once it loads, each of its idle threads would spin for 0.1 s
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
+    words = _with_columns_joined(sys.argv[1:] if argv is None else argv)
+    arguments = _parser(words).parse_args(words)
     _say_once.cache_clear()  # a program may call `main` again
     with warnings.catch_warnings(), _notes_shown(), naming_flags():
         warnings.simplefilter("always", PcmWarning)

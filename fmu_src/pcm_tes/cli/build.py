@@ -1,4 +1,4 @@
-"""Build FMUs of a store."""
+"""The command `pcm-tes build`."""
 
 import argparse
 from pathlib import Path

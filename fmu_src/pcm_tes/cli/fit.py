@@ -1,4 +1,4 @@
-"""Fit a store's parameters to measured runs."""
+"""The command `pcm-tes fit`."""
 
 import argparse
 import math

@@ -1,4 +1,4 @@
-"""List, search and plot the library's materials, or make one from a data sheet."""
+"""The command `pcm-tes materials`."""
 
 import argparse
 import re

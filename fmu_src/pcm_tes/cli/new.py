@@ -1,4 +1,4 @@
-"""Write a first store file, and a profile to run it with."""
+"""The command `pcm-tes new`."""
 
 import argparse
 import shlex

@@ -1,4 +1,4 @@
-"""Redraw the paper's result figures, and print our numbers beside its own."""
+"""The command `pcm-tes paper`."""
 
 import argparse
 

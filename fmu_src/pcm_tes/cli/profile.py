@@ -1,4 +1,4 @@
-"""Write a profile as the input file of an FMI host."""
+"""The command `pcm-tes profile`."""
 
 import argparse
 import shlex

@@ -1,4 +1,4 @@
-"""Print a store's data sheet: masses, capacities, power, times and losses."""
+"""The command `pcm-tes rate`."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""Step an FMU against the wall clock, as a Modbus TCP device."""
+"""The command `pcm-tes serve`."""
 
 import argparse
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,4 @@
-"""Run a store through a profile of inputs."""
+"""The command `pcm-tes simulate`."""
 
 import argparse
 import sys
@@ -6,12 +6,12 @@ from contextlib import ExitStack
 from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from ..engine.rows import Array
 from ..errors import PcmError
 from ..files.plots import check_plot_path, time_unit
 from ..files.result_table import write_table
+from ..studies.clock import later
 from ..studies.inputs import warn_of_idle_settings
 from ..studies.overview import HELD, Supply
 from ..studies.result import Result, Summary
@@ -114,7 +114,7 @@ def _summary(result: Result) -> str:
     summary, time = result.summary(), result["time"]
     figures = {name: value for name, value in summary.to_dict().items() if value is not None}
     outline, sustained = result.overview.outline.columns(), result.overview.sustained
-    since = "" if result.start is None else f" from {result.start + pd.Timedelta(time[0], 's')}"
+    since = "" if result.start is None else f" from {later(result.start, seconds=time[0])}"
     peak_power = "peak power, fluid 1" if "heat_in_2" in figures else "peak power"
     lines = {
         "model": result.structure,

@@ -1,4 +1,4 @@
-"""Find the smallest value of one parameter that meets requirements over a profile."""
+"""The command `pcm-tes size`."""
 
 import argparse
 from contextlib import ExitStack

@@ -1,4 +1,4 @@
-"""Run a grid of a store's variants through a profile, on all cores or on a cluster."""
+"""The command `pcm-tes sweep`."""
 
 import argparse
 import sys

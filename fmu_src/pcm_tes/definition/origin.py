@@ -56,7 +56,7 @@ class Described:
     __slots__ = ("_keywords", "origin")
     _keywords: dict[str, Any]
     origin: Origin
-    # Makes a store from keywords that hold names or units. `files` sets it; an FMU lacks that.
+    # Makes a store from keywords that hold names or units. `lazy` sets it; an FMU lacks that.
     text_reader: ClassVar[Callable[[Mapping[str, Any], Any], Any] | None] = None
 
     def __new__(cls, *_: Any, **keywords: Any) -> Self:

@@ -6,9 +6,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from ..compat import RELEASED_LEDGER
 from ..definition.layout import layout_of
@@ -25,6 +23,9 @@ from ..version import __version__
 from ..whole_file import whole_file
 from ..wording import option, quoted
 from .byte_order import evident_encoding
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT, VERSION = "pcm-tes state", 1
 _MOST_BYTES = 50_000_000  # the largest structure takes about 5 million
@@ -61,7 +62,7 @@ class State:
     snapshot: Snapshot
     time: float  # s
     inputs: tuple[float, ...]  # the last row's, as in `ALL_INPUTS`
-    clock: pd.Timestamp | None = None  # at `time`, if the profile had timestamps
+    clock: "pd.Timestamp | None" = None  # at `time`, if the profile had timestamps
 
     def __post_init__(self) -> None:
         """A resumed run gives its warnings anew."""
@@ -215,8 +216,12 @@ def _number(value: Any, name: str) -> float:
     return float(value)
 
 
-def _clock(text: Any) -> pd.Timestamp | None:
+def _clock(text: Any) -> "pd.Timestamp | None":
+    if text is None:
+        return None
+    import pandas as pd  # slow to import
+
     try:
-        return None if text is None else pd.Timestamp.fromisoformat(text)
+        return pd.Timestamp.fromisoformat(text)
     except (TypeError, ValueError):
         raise PcmError(f"clock = {quoted(str(text))} must be like 2024-03-31T14:30:00.") from None

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ..definition.layout import system_of
 from ..engine.python_loop import Snapshot
@@ -21,6 +20,7 @@ from ..solver.vectors import names_in
 from ..system.circuit import E_FLUID
 from ..system.loop import E_LOAD, E_SOURCE
 from ..system.storage import E_STORED, SOC
+from .clock import later
 from .run import Run
 
 # Distances between states are in the solver's norm: 1e-4 is that much SOC, or about 0.03 K.
@@ -48,7 +48,7 @@ class _Pass(NamedTuple):
 
 def periodic_run(run: Run) -> Run:
     """The run from the state to which it returns, with its time and its energies from 0."""
-    start = None if run.start is None else run.start + pd.Timedelta(seconds=run.time[0])
+    start = None if run.start is None else later(run.start, seconds=run.time[0])
     run = replace(run, time=run.time - run.time[0], start=start)
     passes = _Passes(run)
     while not passes.have_settled():

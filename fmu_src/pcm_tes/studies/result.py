@@ -1,12 +1,11 @@
 """The result of a run, and its summary."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import pandas as pd
 from numpy.typing import NDArray
 
 from ..definition.structure import Structure
@@ -21,6 +20,7 @@ from .steps import Columns
 from .summary import Summary, SummaryWatcher
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 __all__ = ["Columns", "Result", "Source", "Summary"]
@@ -33,6 +33,13 @@ class Source(NamedTuple):
     run: Run
     soc_range: tuple[float, float]
     overview: Overview | None = None
+
+
+class Refinement:
+    """What released pickles hold in place of a `Source`."""
+
+    def __new__(cls, of: Columns, in_detail: Callable[[], Run]) -> Any:
+        return Source(of, in_detail(), (of["SOC"].min(), of["SOC"].max()))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,7 +69,7 @@ class Result(Mapping[str, NDArray[Any]]):
     structure: Structure
     substeps: int
     notes: tuple[str, ...] = ()
-    start: pd.Timestamp | None = None  # the clock at time 0, if the profile had timestamps
+    start: "pd.Timestamp | None" = None  # the clock at time 0, if the profile had timestamps
     refine: Source | None = None
     state: State | None = None  # at the last row, for `simulate(..., resume=)`
 
@@ -88,7 +95,7 @@ class Result(Mapping[str, NDArray[Any]]):
     def __len__(self) -> int:
         return len(self.columns)
 
-    def to_pandas(self) -> pd.DataFrame:
+    def to_pandas(self) -> "pd.DataFrame":
         """Copy the columns into a DataFrame.
 
         Returns:
@@ -100,6 +107,8 @@ class Result(Mapping[str, NDArray[Any]]):
             >>> result.to_pandas()[["time", "SOC", "T_out"]].shape
             (7, 3)
         """
+        import pandas as pd  # slow to import
+
         table = pd.DataFrame(dict(self.columns))
         if self.start is not None:
             table.index = self.start + pd.to_timedelta(self["time"], unit="s")

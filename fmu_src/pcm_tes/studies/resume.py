@@ -7,7 +7,6 @@ from dataclasses import fields, replace
 from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from ..definition.layout import layout_of
 from ..definition.store import Store
@@ -17,6 +16,7 @@ from ..files.state_file import State, read_state
 from ..files.store.file import StoreFile
 from ..system.variables import ALL_INPUTS, variables_of
 from .choices import chosen_structure
+from .clock import later
 from .run import Run
 
 StateLike: TypeAlias = State | str | os.PathLike[str]
@@ -102,7 +102,7 @@ def joined(state: State, run: Run) -> tuple[Run, float, str]:
                 " State the time zone in both runs' profiles, or in neither."
             )
         shift = state.time + (start - state.clock).total_seconds()
-        time, start = time + shift, start - pd.Timedelta(seconds=shift)
+        time, start = time + shift, later(start, seconds=-shift)
         run = replace(run, time=time, start=start)
     gap = float(time[0] - state.time)
     if abs(gap) <= _SAME_INSTANT:

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 from tqdm import tqdm
 
 from ..definition.layout import layout_of, local_variables
@@ -22,6 +21,9 @@ from ..system.variables import ALL_INPUTS, INPUTS, OUTPUTS, Variables, variables
 from .schedule import Schedule
 from .steps import Columns, Steps, Watcher
 from .tariff import NO_TARIFF, Tariff
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 TIME = Quantity("time", 0, "s", "")
 _MOST_VALUES = 400_000_000  # in a result: 3.2 GB
@@ -43,7 +45,7 @@ class Run(Schedule):
     progress: bool = False
     states: bool = False  # also give the model's own variables
     first: Snapshot | None = None  # in place of the store's own start
-    start: pd.Timestamp | None = None  # the clock at time 0
+    start: "pd.Timestamp | None" = None  # the clock at time 0
     notes: tuple[str, ...] = ()
     tariff: Tariff = NO_TARIFF
 

@@ -5,7 +5,6 @@ from math import pi
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ..errors import PcmError
 from ..system.variables import QUANTITIES
@@ -68,6 +67,8 @@ def scaled(
             f" {parts.number} = {count} and {parts.size} = {least[parts.size]}, it already holds"
             f" {_in_watt_hours(capacity_of(least))}."
         )
+    from scipy.optimize import brentq  # slow to import, and only a capacity needs it
+
     factor = 1.0 if abs(excess(1.0)) < _CLOSE_ENOUGH else brentq(excess, parts.smallest, 2.0)
     surface = ratio ** (2 / 3)
     growth = {"m_flow": ratio, "UA_air": surface, "bed_area": surface}

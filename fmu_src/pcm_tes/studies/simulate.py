@@ -3,8 +3,6 @@
 import os
 from typing import Any
 
-import pandas as pd
-
 from .. import compat
 from ..definition.structure import Structure
 from ..errors import warn
@@ -12,11 +10,15 @@ from ..files.overwriting import refuse_to_overwrite
 from ..files.state_file import State
 from ..solver.step_control import DEFAULT_TOLERANCE
 from .choices import StoreLike, files_read
+from .clock import later
 from .overview import Overview
 from .plan import planned
 from .plausibility import loop_warnings
+from .released_run import ReleasedRun
 from .result import Result, Source
 from .resume import StateLike
+
+_Run = ReleasedRun  # as released pickles name it
 
 
 @compat.with_keywords
@@ -95,7 +97,7 @@ def simulate(
     columns, outcome = run.table([overview] if overview else [])
     warn(*outcome.warnings, *loop_warnings(columns, run.store))
     end, inputs = float(run.time[-1]), tuple(run.inputs[-1].tolist())
-    clock = None if run.start is None else run.start + pd.Timedelta(microseconds=round(end * 1e6))
+    clock = None if run.start is None else later(run.start, microseconds=round(end * 1e6))
     state = State(run.store, run.structure, outcome.last, end, inputs, clock)
     if save_state is not None:
         state.save(save_state)

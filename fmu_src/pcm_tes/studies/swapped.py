@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..definition.store import Store
 from ..errors import PcmError
@@ -56,7 +56,9 @@ def _is_profile(given: Any) -> bool:
     if isinstance(given, Mapping):
         return any(role_of(str(title)) == "time" for title in given)
     if not _is_file(given):
-        return isinstance(given, Profile | pd.DataFrame | pd.Series | np.ndarray)
+        pandas = sys.modules.get("pandas")  # slow to import, and whoever has its tables has done so
+        tables = (pandas.DataFrame, pandas.Series) if pandas else ()
+        return isinstance(given, (Profile, np.ndarray, *tables))
     suffix = Path(given).suffix.lower()
     if suffix == ".toml" or _is_toml(given):  # a flawed store file has its own, better message
         return False

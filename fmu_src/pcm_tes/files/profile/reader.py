@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ...errors import PcmError, warn
 from ...wording import option, quoted
@@ -34,6 +33,9 @@ from .table import (
 from .time_checks import check_counted_time, check_gaps, check_order
 from .units import to_si
 from .value_checks import bridge_gaps, check_values
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
 
@@ -71,7 +73,7 @@ class Profile:
 
     time: Floats
     columns: dict[str, Floats]
-    start: pd.Timestamp | None = None
+    start: "pd.Timestamp | None" = None
     notes: tuple[str, ...] = ()
     ramps: bool = False
     unitless: frozenset[str] = frozenset()

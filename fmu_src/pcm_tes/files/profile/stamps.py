@@ -10,7 +10,6 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...wording import quoted, worded
 from .dates import (
@@ -70,6 +69,8 @@ def read_stamps(table: Table, day_first: bool | None) -> Stamps:
     stamps, offsets = _times_of_day(table, clocks, has_dates)
     start, kind = None, "clock"
     if dates is not None:
+        import pandas as pd  # slow to import, and many profiles have no dates
+
         stamps += DAY * _days(table, date_role, dates, stamps, day_first)
         start, kind = pd.Timestamp(np.datetime64(int(stamps[0]), "us")), "local"
     if offsets is not None:
@@ -211,6 +212,8 @@ def _zone(table: Table) -> datetime.tzinfo | None:
 
 
 def _in_zone(table: Table, stamps: Integers, zone: datetime.tzinfo) -> Any:
+    import pandas as pd
+
     local = pd.DatetimeIndex(stamps.astype("datetime64[us]"))
     earlier, later = (
         local.tz_localize(zone, ambiguous=np.full(len(local), summer), nonexistent="NaT")

@@ -1,17 +1,22 @@
 """Turn a number with a unit, as a data sheet writes it, into a parameter's SI value.
 
-Pint knows the units and converts them, but it is only ever given single names. Its own
+Pint converts all but the common units, but it is only ever given single names. Its own
 parser evaluates arithmetic, drops the comma from "1,5" and reads "W/mK" as per millikelvin.
 """
 
 import re
 import unicodedata
+from collections import Counter
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from ...errors import PcmError, prefixed
 from ...physics.quantity import Quantity
 from ...wording import quoted
+from ..materials.curves import ZERO_CELSIUS
+from .common_units import common_product
+
+_Factors: TypeAlias = list[tuple[str, int]]  # names and their powers
 
 _LONGEST_VALUE = 100
 _DASHES = str.maketrans(dict.fromkeys("−–‐‑", "-"))
@@ -66,23 +71,43 @@ def _convert(number: float, unit: str, quantity: Quantity) -> float:
     if quantity.kind is int:
         raise PcmError("takes no unit.")
     factors = _factors(unit)
-    if quantity.is_temperature:
-        if factors not in [[(name, 1)] for name in _TEMPERATURES]:
-            raise PcmError("must be in K, degC, degF or degR.")
-        given = unit_registry().Unit(factors[0][0])
-    else:
-        given = _product(factors)
-    wanted = _product(_factors(quantity.unit) if quantity.unit_suffix else [])
-    if given.dimensionality != wanted.dimensionality:
+    wanted = _factors(quantity.unit) if quantity.unit_suffix else []
+    if quantity.is_temperature and factors not in [[(name, 1)] for name in _TEMPERATURES]:
+        raise PcmError("must be in K, degC, degF or degR.")
+    is_common = common_product([*factors, *wanted]) is not None
+    value = (_by_table if is_common else _by_pint)(number, factors, wanted, quantity.is_temperature)
+    if value is None:
         raise PcmError(f"has a unit that does not convert to {quantity.unit_suffix or '%'}.")
-    if given == wanted:
+    return value
+
+
+def _by_table(number: float, given: _Factors, wanted: _Factors, is_absolute: bool) -> float | None:
+    powers = Counter[str]()
+    for name, power in (*given, *((name, -power) for name, power in wanted)):
+        powers[name] += power
+    ratio = common_product(powers.items())
+    if ratio is None or any(ratio.dimension):
+        return None
+    if not any(powers.values()):
         return number
-    # Rounded, so that "19.1 mm" is 0.0191 and "32 degF" is not slightly above the melting point.
-    return float(f"{unit_registry().Quantity(number, given).m_as(wanted):.14g}")
+    return _rounded(number + ZERO_CELSIUS if is_absolute else number * ratio.size)
 
 
-def _factors(unit: str) -> list[tuple[str, int]]:
-    """Names and powers. All that follows a slash divides: "W/m K" is W/(m K)."""
+def _by_pint(number: float, given: _Factors, wanted: _Factors, is_absolute: bool) -> float | None:
+    registry = unit_registry()
+    unit, target = registry.Unit(given[0][0]) if is_absolute else _product(given), _product(wanted)
+    if unit.dimensionality != target.dimensionality:
+        return None
+    return number if unit == target else _rounded(registry.Quantity(number, unit).m_as(target))
+
+
+def _rounded(value: float) -> float:
+    """So that "19.1 mm" is 0.0191, and "32 degF" is not slightly above the melting point."""
+    return float(f"{value:.14g}")
+
+
+def _factors(unit: str) -> _Factors:
+    """All that follows a slash divides: "W/m K" is W/(m K)."""
     unit = unit.replace("℃", "°C").replace("℉", "°F")
     unit = _DEGREES.sub(lambda degrees: f" deg{degrees[1][0].upper()}", unit)
     unit = unicodedata.normalize("NFKC", unit).translate(_DASHES)  # superscripts become digits
@@ -91,10 +116,10 @@ def _factors(unit: str) -> list[tuple[str, int]]:
     return factors + [(name, -power) for part in below for name, power in _group(part)]
 
 
-def _group(text: str) -> list[tuple[str, int]]:
+def _group(text: str) -> _Factors:
     if text.startswith("(") and text.endswith(")"):
         text = text[1:-1].strip()
-    factors: list[tuple[str, int]] = []
+    factors: _Factors = []
     while text or not factors:
         factor = _FACTOR.match(text)
         if not factor:
@@ -105,7 +130,7 @@ def _group(text: str) -> list[tuple[str, int]]:
     return factors
 
 
-def _product(factors: list[tuple[str, int]]) -> Any:
+def _product(factors: _Factors) -> Any:
     """A Pint unit in which every degree is a difference."""
     from pint import PintError
 
@@ -123,6 +148,6 @@ def _product(factors: list[tuple[str, int]]) -> Any:
 
 @cache
 def unit_registry() -> Any:
-    import pint  # slow to load, and a file in plain SI does not need it
+    import pint  # slow to load, and a file in common units does not need it
 
     return pint.UnitRegistry()

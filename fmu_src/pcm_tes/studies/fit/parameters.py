@@ -5,8 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from scipy.optimize import brentq
-
 from ...definition.sensors import flat_values, settings_by_name, with_values
 from ...definition.sizes import sizes
 from ...definition.store import CURVE_KEYS, Store, mean_temperature, refuse_if_unused
@@ -165,4 +163,6 @@ def _with_pcm_mass(store: Store, pcm_mass: float) -> Store:
             f"The store cannot hold {pcm_mass:g} kg of PCM: dr_pcm would leave its range,"
             f" {row.low:g} to {row.high:g} m."
         )
+    from scipy.optimize import brentq  # slow to import
+
     return replace(store, dr_pcm=brentq(excess, row.low, row.high, xtol=1e-18, rtol=1e-15))

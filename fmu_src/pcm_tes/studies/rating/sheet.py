@@ -235,3 +235,6 @@ class Rating:
             rows.append((f"{half.charge[k]:.2f}", time, power, so_far, outlet))
         heading = f"{name}, with the inlet at {celsius_text(half.T_in)}: {energy_text(half.heat)}"
         return "\n".join([heading, *("{:>8}{:>12}{:>12}{:>18}{:>14}".format(*r) for r in rows)])
+
+
+Stroke = HalfCycle  # as released pickles name it

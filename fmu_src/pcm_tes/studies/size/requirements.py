@@ -139,3 +139,12 @@ class Requirement:
             for word in self.qualifiers if demand.name in figures else ():
                 raise PcmError(f"{demand.name} is of the whole run, so it takes no {word!r}.")
             return [demand, *(condition.among(columns) for condition in self.conditions)]
+
+
+def __getattr__(name: str) -> type:
+    """Released pickles look for `Check` here, but its module imports this one."""
+    if name != "Check":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from .check import Check
+
+    return Check

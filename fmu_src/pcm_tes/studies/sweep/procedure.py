@@ -7,9 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
 from tqdm import tqdm
 
 from ...errors import PcmError, warn
@@ -23,6 +22,9 @@ from .job import Job, Outcome, Variant, code_digest
 from .journal import Journal, journal_path
 from .workers import run_variants
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 def sweep(
     profile: Any,
@@ -35,7 +37,7 @@ def sweep(
     scheduler: Any = None,
     progress: bool = False,
     **options: Any,
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """Simulate every combination of some values, and sum up each run in a row of a table.
 
     Args:
@@ -102,8 +104,10 @@ def sweep(
     return table
 
 
-def _table(variants: Sequence[Variant], outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def _table(variants: Sequence[Variant], outcomes: Sequence[Outcome]) -> "pd.DataFrame":
     """The figures that only some stores have come last, so that no other column moves."""
+    import pandas as pd  # slow to import, and a worker does not need it
+
     rows = [outcome.summary or {} for outcome in outcomes]
     names = list(dict.fromkeys(chain(Summary._fields, *rows)))
     figures = pd.DataFrame(rows, columns=names, dtype=float)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..dates import is_time_of_day
 from ..headings import Header, choose_headings, ignored_note
@@ -33,7 +32,7 @@ def read(source: Any, request: Request) -> Table:
     length = len(series["time"])
     if not length:
         raise PLACE.error("has no rows.")
-    if "date" in series and not is_time_of_day(cell_text(series["time"].iloc[0])):
+    if "date" in series and not is_time_of_day(cell_text(next(iter(series["time"])))):
         del series["date"], headings["date"]  # the time is complete without it
 
     request.remarks.notes += ignored_note(titles, headings)
@@ -56,6 +55,10 @@ def _is_quantity_of_power(values: Any) -> bool:
 
 
 def _named_columns(source: Any) -> list[tuple[str, Any]]:
+    if isinstance(source, Mapping):
+        return [(_title(label), values) for label, values in source.items()]
+    import pandas as pd  # slow to import
+
     if isinstance(source, pd.Series):
         source = source.to_frame()
     if isinstance(source, pd.DataFrame):
@@ -67,8 +70,6 @@ def _named_columns(source: Any) -> list[tuple[str, Any]]:
             elif isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
                 named.append(("time", index))
         return named
-    if isinstance(source, Mapping):
-        return [(_title(label), values) for label, values in source.items()]
     if isinstance(source, np.ndarray) and source.dtype.names:
         return [(name, source[name]) for name in source.dtype.names]
     raise PLACE.error(
@@ -85,6 +86,11 @@ def _title(label: object) -> str:
 
 
 def _as_series(values: Any, title: str) -> Any:
+    """Plain floats stay an array, so that a `Profile` is checked without pandas."""
+    if type(values) is np.ndarray and values.ndim == 1 and values.dtype == np.float64:
+        return values
+    import pandas as pd
+
     try:
         dimensions = np.ndim(values)
     except ValueError:  # nested lists of different lengths
@@ -97,6 +103,8 @@ def _as_series(values: Any, title: str) -> Any:
 
 
 def _cells(column: Any) -> str | Floats:
+    if isinstance(column, np.ndarray):
+        return column.copy()
     if column.dtype.kind in "iuf":
         return np.array(column.to_numpy(dtype=np.float64, na_value=np.nan))
     values = column.astype(object).where(column.notna(), None)

@@ -3,8 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import lru_cache, partial
-from pathlib import Path
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,13 +17,13 @@ from ..models.catalogue import Layout
 from ..solver.vectors import size_of
 from ..system.variables import SETTINGS, variables_of
 from .instructions import InstructionSet, fastest_here
+from .late_kernels import GrowingLibrary
 from .python_loop import Snapshot
 from .rows import Array, Sampler, samples_in_a_batch, with_all_inputs
-from .sources import ModelSources, handwritten, prelude
-from .toolchain import shared_library, this_platform
 
 _Listener = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p)
 _Flush = ctypes.CFUNCTYPE(None, ctypes.c_size_t)
+_Fetch = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)
 _DOUBLES = ndpointer(np.float64, flags="C_CONTIGUOUS")
 _PATIENCE = 0.2  # s; Windows delivers Ctrl-C only between two waits
 
@@ -40,36 +39,24 @@ class _Watch(ctypes.Structure):
         ("count", ctypes.c_size_t),
         ("row", ctypes.c_size_t),
         ("flush", _Flush),
+        ("fetch", _Fetch),
     )
 
 
-def _load(path: Path) -> ctypes.CDLL:
-    try:
-        return ctypes.CDLL(str(path))
-    except OSError as error:
-        raise PcmError(
-            f"The compiled model cannot be loaded: {error}. Delete that file, set PCM_TES_CACHE to"
-            " a folder that may hold programs, or use the Python engine."
-        ) from None
-
-
 @lru_cache(maxsize=64)
-def _library(layout: Layout, instructions: InstructionSet) -> ctypes.CDLL:
-    sources = ModelSources(layout, model_exchange=False)
-    parts = [prelude(), sources.header(), *sources.loop().values(), handwritten("rows.h")]
-    files = {"rows.c": "".join(parts)}
-    path = shared_library("rows", files, sources.units(), this_platform(), instructions)
-    library = _load(path)
+def _library(layout: Layout, instructions: InstructionSet) -> GrowingLibrary:
+    growing = GrowingLibrary(layout, instructions)
+    library = growing.core
     size, real, whole = ctypes.c_size_t, ctypes.c_double, ctypes.c_int
     library.pcm_memory.argtypes, library.pcm_memory.restype = [size], size
     library.pcm_open.argtypes = [_DOUBLES, _DOUBLES, size, real, _Listener]
     watch = ctypes.POINTER(_Watch)
     library.pcm_run.argtypes = [_DOUBLES, size, _DOUBLES, _DOUBLES, _DOUBLES, watch]
     library.pcm_substeps.argtypes, library.pcm_substeps.restype = [_DOUBLES], real
-    library.pcm_stop.argtypes = [_DOUBLES]
+    library.pcm_stop.argtypes = library.pcm_allow.argtypes = [_DOUBLES]
     library.pcm_save.argtypes = [_DOUBLES] * 3
     library.pcm_restore.argtypes = [*[_DOUBLES] * 3, whole]
-    return library
+    return growing
 
 
 class CompiledRunner:
@@ -79,7 +66,9 @@ class CompiledRunner:
         self, structure: Structure, store: Store, warn: Callable[[str], None], tolerance: float
     ) -> None:
         layout, segments = layout_of(structure, store), structure.segment_count
-        self._library = _library(layout, fastest_here(segments))
+        growing = _library(layout, fastest_here(segments))
+        self._library, self._address_of = growing.core, growing.address_of
+        self._failures: list[BaseException] = []
         self._warn = warn
         known = variables_of(layout)
         self._shape, self._ledger_size = (segments, len(known.x)), size_of(layout, "ledger")
@@ -116,32 +105,32 @@ class CompiledRunner:
         inputs = with_all_inputs(inputs.reshape(len(durations), -1))  # C trusts this shape
         rows = np.empty((len(durations), self._output_count + with_locals * self._local_count))
         watch = _Watch(soc_range=self._soc_range.ctypes.data, width=rows.shape[1])
-        run = partial(self._run, len(durations), durations, inputs, rows, watch)
+        watch.fetch = _Fetch(self._for_c(lambda name: self._address_of(name.decode())))
         if sampler:
-            self._sampled(run, watch, sampler)
-        else:
-            run()
+            samples = np.empty((samples_in_a_batch(watch.width), 2 + watch.width))
+            watch.samples, watch.room = samples.ctypes.data, len(samples)
+            watch.flush = _Flush(self._for_c(lambda count: sampler(samples[:count])))
+        self._run(len(durations), durations, inputs, rows, watch)
+        if sampler:
+            sampler(samples[: watch.count])
         return rows
 
-    def _sampled(self, run: Callable[[], None], watch: _Watch, sampler: Sampler) -> None:
-        samples = np.empty((samples_in_a_batch(watch.width), 2 + watch.width))
-        failures: list[BaseException] = []
+    def _for_c(self, function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+        """An exception cannot pass through C. It stops the run, and is raised after that."""
 
-        def flush(count: int) -> None:
+        def callback(argument: Any) -> Any:
             try:
-                sampler(samples[:count])
-            except BaseException as error:  # it cannot pass through C
-                failures.append(error)
+                return None if self._failures else function(argument)
+            except BaseException as error:
+                self._failures.append(error)
                 self._library.pcm_stop(self._memory)
+                return None
 
-        watch.samples, watch.room = samples.ctypes.data, len(samples)
-        watch.flush = _Flush(flush)
-        run()
-        if failures:
-            raise failures[0]
-        sampler(samples[: watch.count])
+        return callback
 
     def _run(self, *arguments: Any) -> None:
+        self._failures.clear()
+        self._library.pcm_allow(self._memory)
         with ThreadPoolExecutor(1) as beside:  # this thread stays free to hear Ctrl-C
             try:
                 running = beside.submit(self._library.pcm_run, self._memory, *arguments)
@@ -152,6 +141,8 @@ class CompiledRunner:
                 raise
         running.result()
         self._pass_on()
+        if self._failures:
+            raise self._failures[0]
 
     def snapshot(self) -> Snapshot:
         ledger, segments = np.empty(self._ledger_size), np.empty(self._shape)

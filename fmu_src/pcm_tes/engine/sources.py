@@ -102,19 +102,20 @@ class ModelSources:
         return "".join(kernel.code for kernel in self.kernels.values()) + self._setups()
 
     def units(self) -> list[Unit]:
-        """The kernels as C files of their own. All the short ones share a file."""
-        units, short = [Unit(prelude() + self._setups(), 0, None)], ""
+        """The kernels as C files of their own. The short ones share files."""
         hot_operations = sum(self.kernels[name].operations for name in self.hot)
         has_lanes = self.layout.is_plug and hot_operations <= _MOST_IN_LANES * self.layout.circuits
+        units = [Unit(prelude() + self._setups(), 0, None)]
+        short = {False: "", True: ""}  # by whether they are in lanes
         for name, kernel in self.kernels.items():
-            is_hot = name in self.hot
-            if is_hot or kernel.code.count(";") > _SHORT:
-                rank = 0 if is_hot else 2 if name in _SELDOM_RUN else 1
-                in_lanes = is_hot and has_lanes
-                units.append(Unit(prelude() + kernel.code, kernel.operations, rank, in_lanes))
+            in_lanes = name in self.hot and has_lanes
+            if kernel.code.count(";") > _SHORT:
+                rank = 0 if name in self.hot else 2 if name in _SELDOM_RUN else 1
+                units.append(Unit(prelude() + kernel.code, kernel.operations, rank, in_lanes, name))
             else:
-                short += kernel.code
-        return [*units, Unit(prelude() + short, 0, 0)]
+                short[in_lanes] += kernel.code
+        shared = (Unit(prelude() + code, 0, 0, lanes) for lanes, code in short.items() if code)
+        return [*units, *shared]
 
     def loop(self) -> dict[str, str]:
         """The C that calls the kernels, by the names of its files. It follows the header."""
@@ -195,7 +196,7 @@ class ModelSources:
         """`run_<method>` calls the leanest variant that is deep enough."""
         names = variants(self.layout, method)
         declared = self.kernels[str(names[0])].signature[1:-1].split(", ")[1:]
-        passed = ", ".join(parameter.split()[-1] for parameter in declared)
+        passed = ", ".join(arguments_of(self.kernels[str(names[0])]))
         tests = [*(f"if (depth <= {name.depth}) " for name in names[:-1]), ""]
         calls = (
             f"{test}PCM_CHOSEN(kernel_{name})(c + PCM_AT_{name}, {passed});"
@@ -207,6 +208,11 @@ class ModelSources:
             + "\n    else ".join(calls)
             + "\n}\n"
         )
+
+
+def arguments_of(kernel: CKernel) -> list[str]:
+    """The names of those that follow its constants."""
+    return [parameter.split()[-1] for parameter in kernel.signature[1:-1].split(", ")[1:]]
 
 
 def _positions(prefix: str, names: Iterable[str]) -> str:

@@ -6,8 +6,9 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
@@ -44,6 +45,7 @@ _FLAGS = (
     "-Wno-psabi",
 )
 _FLAGS_OF_LIBRARY = ("-fPIC", "-fvisibility=hidden", "-g0", "-DPCM_LINKED_KERNELS")
+_NO_RUNTIME = "-nostdlib"
 _ZIG_CACHE = "zig"
 _ZIG_PRODUCTS = ("b", "h", "o")  # of its cache; the rest is 40 MB that a link does not read
 
@@ -61,6 +63,10 @@ class Unit(NamedTuple):
     operations: int
     rank: int | None  # None for code that is not worth it
     in_lanes: bool = False
+    kernel: str = ""  # its name, if the file holds just one
+
+
+_Job = tuple[Mapping[str, str], list[str]]  # the files and flags of one object
 
 
 def is_installed() -> bool:
@@ -83,6 +89,11 @@ def _package_folder(name: str) -> Path:
     return Path(spec.origin).parent
 
 
+@cache
+def _zig_version() -> str:
+    return version("ziglang")
+
+
 def fmi_headers() -> Path:
     return _package_folder("fmpy") / "c-code"
 
@@ -95,7 +106,7 @@ def _compile(
         (folder / name).write_bytes(text.encode())
     command = [str(_package_folder("ziglang") / "zig"), "cc", f"-I{fmi_headers()}"]
     done = subprocess.run(
-        [*command, next(iter(files)), *flags, "-o", product],
+        [*command, *list(files)[:1], *flags, "-o", product],
         cwd=folder,
         env={
             **os.environ,
@@ -131,37 +142,56 @@ def _runtime(platform_name: str) -> Path:
                     if path.is_file():  # Zig 0.14 keeps hashes as links that lead nowhere
                         archive.write(path, path.relative_to(folder))
 
-    return cached(".zip", repr((flags, version("ziglang"), _package_folder("ziglang"))), make)
+    return cached(".zip", repr((flags, _zig_version(), _package_folder("ziglang"))), make)
 
 
 def compiled(
     files: Mapping[str, str], product: str, flags: Sequence[str], platform_name: str
 ) -> Path:
-    """Compile the first file."""
+    """Compile the first file, if there is one, and link it unless the flags have -c."""
     flags = [*_common_flags(platform_name), *flags]
 
     def make(draft: Path) -> None:
         with tempfile.TemporaryDirectory() as folder:
-            if "-c" not in flags:
+            if "-c" not in flags and _NO_RUNTIME not in flags:
                 shutil.unpack_archive(_runtime(platform_name), folder)
             _compile(files, product, flags, platform_name, Path(folder))
             shutil.copyfile(Path(folder, product), draft)
 
-    return cached(Path(product).suffix, repr((files, product, flags, version("ziglang"))), make)
+    return cached(Path(product).suffix, repr((files, product, flags, _zig_version())), make)
 
 
-def _jobs(units: Sequence[Unit], sets: Sequence[InstructionSet]) -> Iterator[tuple[str, list[str]]]:
-    """Each file's code and flags."""
-    left = _OPTIMISED_OPERATIONS
+def within_budget(units: Sequence[Unit]) -> list[Unit]:
+    """Those beyond the budget for optimising lose their rank."""
+    left, ranked = _OPTIMISED_OPERATIONS, []
     for unit in sorted(units, key=lambda unit: (unit.rank or 0, unit.operations)):
         is_optimised = unit.rank is not None and unit.operations <= left
         left -= unit.operations * is_optimised
+        ranked.append(unit if is_optimised else unit._replace(rank=None))
+    return ranked
+
+
+def _jobs(units: Sequence[Unit], sets: Sequence[InstructionSet]) -> Iterator[_Job]:
+    for unit in within_budget(units):
+        files = {"kernel.c": unit.code}
         if not unit.in_lanes:
-            yield unit.code, ["-c", *_QUICKLY * (not is_optimised)]
+            yield files, list(_QUICKLY * (unit.rank is None))
             continue
         for each in sets:
             named = ["-DPCM_OWN(name)=name##_avx2"] * (each != sets[0])
-            yield unit.code, ["-c", f"-DPCM_LANES={each.lanes}", *each.kernel_flags, *named]
+            yield files, [f"-DPCM_LANES={each.lanes}", *each.kernel_flags, *named]
+
+
+def _objects(jobs: Iterable[_Job], platform_name: str) -> list[str]:
+    def object_file(job: _Job) -> str:
+        return str(compiled(job[0], "kernel.o", ["-c", *job[1]], platform_name))
+
+    longest_first = sorted(jobs, key=lambda job: -sum(map(len, job[0].values())))
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        return list(pool.map(object_file, longest_first))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for the queue
 
 
 def shared_library(
@@ -173,25 +203,21 @@ def shared_library(
 ) -> Path:
     """Link `files` with the units. They compile apart, so all stores and the API share them.
 
-    Code in lanes uses `instructions`. By default the library runs on any processor of the platform,
-    and uses AVX2 where it finds it.
+    By default the library runs in any host on the platform, and uses AVX2 where it finds it. With
+    `instructions` it is for this process alone, and code in lanes uses those.
     """
+    target, suffix = PLATFORMS[platform_name]
+    # Zig takes seconds to build a C runtime. On Linux, the one that Python has loaded will do.
+    borrows_runtime = instructions is not None and "linux" in target
     in_lanes = any(unit.in_lanes for unit in units)
-    if not (in_lanes and PLATFORMS[platform_name].target.startswith("x86_64")):
+    if not (in_lanes and target.startswith("x86_64")):
         instructions = BASELINE
     sets = [instructions] if instructions else [BASELINE, AVX2]
-    jobs = sorted(_jobs(units, sets), key=lambda job: -len(job[0]))  # the longest first
-
-    def object_file(job: tuple[str, list[str]]) -> str:
-        return str(compiled({"kernel.c": job[0]}, "kernel.o", job[1], platform_name))
-
-    pool = ThreadPoolExecutor(os.cpu_count())
-    try:
-        objects = list(pool.map(object_file, jobs))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C does not wait for the queue
-    flags = ["-shared", "-s", "-DFMI2_OVERRIDE_FUNCTION_PREFIX"]
-    flags += [f"-DPCM_LANES={sets[0].lanes}"] * in_lanes
+    jobs = list(_jobs(units, sets))
+    flags = ["-DFMI2_OVERRIDE_FUNCTION_PREFIX", *[f"-DPCM_LANES={sets[0].lanes}"] * in_lanes]
     flags += instructions.features if instructions else ["-DPCM_CHOOSES_AVX2"]
-    product = name + PLATFORMS[platform_name].suffix
-    return compiled(files, product, [*flags, *objects, "-lm"], platform_name)
+    if borrows_runtime:  # that flag hides the headers too, so `files` compile apart
+        files, flags = {}, [_NO_RUNTIME, *_objects([*jobs, (files, flags)], platform_name)]
+    else:
+        flags += [*_objects(jobs, platform_name), "-lm"]
+    return compiled(files, name + suffix, ["-shared", "-s", *flags], platform_name)

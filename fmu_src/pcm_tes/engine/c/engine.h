@@ -57,8 +57,7 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
         const int hurried = left == 1 || (2 * left <= e->max_substeps && length * left < remaining);
         if (hurried) length = remaining / left;
         const double timing[PCM_N_TIMING] = {length, e->tolerance};
-        if (e->must_stop) return 0;
-        for (int forced = 0; forced <= hurried; forced++) {
+        for (int forced = 0; forced <= hurried && !e->must_stop; forced++) {
             double *const after = ledgers[ledger == ledgers[0]];
             (forced ? sequence_fallback_step : sequence_rosenbrock_step)(e, inputs, timing, ledger, x,
                                                                          trial, after, summary);
@@ -66,6 +65,7 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
             was_cut |= forced;
             if (ledger[LEDGER_was_refused] == 0) break;
         }
+        if (e->must_stop) return 0;
         left -= 1;
         if (ledger[LEDGER_was_refused] == 0) {
             double *const spent = x == before ? idle : x;
@@ -78,6 +78,7 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
             failed = length <= PCM_SHORTEST_SUBSTEP; /* only a result that is no number */
         }
     }
+    if (e->must_stop) return 0; /* a stop may have cut the last substep short */
     e->substeps += e->max_substeps - left;
     if (failed || (was_cut && !all_finite(x, state_size(e)))) {
         tell(e, 1, PCM_NOT_FINITE);

@@ -15,11 +15,14 @@ PCM_EXPORT int pcm_open(Engine *e, const double *settings, size_t segments, doub
     return 1;
 }
 
+typedef void (*Kernel)(void);
+
 /* What a run notes between its rows. rows.py says what a sample holds. */
 typedef struct {
     double *soc_range, *samples; /* no samples are taken if that is NULL */
     size_t width, room, count, row;
     void (*flush)(size_t count);
+    Kernel (*fetch)(const char *name); /* see late_kernels.h */
 } Watch;
 
 /* A row wider than the outputs also has the locals, and then the states of the whole store. */
@@ -69,6 +72,8 @@ PCM_EXPORT int pcm_run(Engine *e, size_t rows, const double *durations, const do
 PCM_EXPORT double pcm_substeps(const Engine *e) { return e->substeps; }
 
 PCM_EXPORT void pcm_stop(Engine *e) { e->must_stop = 1; }
+
+PCM_EXPORT void pcm_allow(Engine *e) { e->must_stop = 0; }
 
 PCM_EXPORT int pcm_save(const Engine *e, double *ledger, double *segments) {
     engine_save(e, ledger, segments);

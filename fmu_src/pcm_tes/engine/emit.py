@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..solver.kernels import PER_SEGMENT
-from .tape import ARGUMENT, CONDITIONS, Guard, Symbol, Trace, guards_of
+from .tape import ARGUMENT, CONDITIONS, TABLE, TABLE_SIZE, Guard, Symbol, Trace, guards_of
 
 _PIECE = 1500  # operations in one C function
 _COUPLED_PIECE = 4500  # with two circuits of fins, shorter ones are a tenth slower
@@ -31,6 +31,8 @@ _SCALAR = {
     "log_ratio": "log({} / {})",
     "floor": "floor({})",
     "received": "{0}",
+    "interval": "interval_of({}, {})",
+    "entry": "{1}[(int){0}]",
 }
 # c/lanes.h has these.
 _LANES = _SCALAR | {
@@ -45,6 +47,8 @@ _LANES = _SCALAR | {
     "power": "POWER({}, {})",
     "log_ratio": "LOG_RATIO({}, {})",
     "received": "RECEIVED({}, {}, {}, order)",
+    "interval": "INTERVAL({}, {})",
+    "entry": "ENTRY({}, {})",
 }
 
 
@@ -99,11 +103,20 @@ class _Writer:
     def spread(self, text: str) -> str:
         return f"ALL({text})" if self.in_lanes else text
 
-    def know_constants(self, constants: Sequence[Symbol]) -> None:
-        for i, value in enumerate(constants):
-            text = self.spread(f"c[{i}]")
+    def lay_out_constants(self, read: Sequence[Symbol]) -> list[Any]:
+        """The values of `c`. Tables come first, each filled up with its last value."""
+        constants: list[Any] = []
+        for value in sorted(read, key=lambda value: value.op != TABLE):
+            at = len(constants)
+            if value.op == TABLE:
+                self.texts[id(value)] = f"(c + {at})"
+                constants += [*value.operands, *value.operands[-1:] * TABLE_SIZE][:TABLE_SIZE]
+                continue
+            text = self.spread(f"c[{at}]")
             self.texts[id(value)] = f"({text} != 0.0)" if value.op in CONDITIONS else text
-            self.options[id(value)] = f"c[{i}]"
+            self.options[id(value)] = f"c[{at}]"
+            constants.append(value)
+        return constants
 
     def text(self, value: Any) -> str:
         if type(value) is not Symbol:
@@ -192,11 +205,11 @@ def c_kernel(name: str, trace: Trace, in_lanes: bool, is_coupled: bool = False) 
 
     `setup_<name>(parameters, c, work)` computes `c`. A kernel in lanes takes `order` last.
     """
-    lines, constants = trace.lines_for(trace.flat_results, varying=True)
+    lines, read = trace.lines_for(trace.flat_results, varying=True)
     targets = [(f"out{k}[{i}]", v) for k, r in enumerate(trace.results) for i, v in enumerate(r)]
     targets = [(target, value) for target, value in targets if value is not None]
     body = _Writer(lines, targets, in_lanes, _COUPLED_PIECE if is_coupled else _PIECE)
-    body.know_constants(constants)
+    constants = body.lay_out_constants(read)
     body.guards = guards_of(lines, trace.flat_results)
     scalars, own = "double *PCM_RESTRICT", f"{'Lanes' if in_lanes else 'double'} *PCM_RESTRICT"
     parameters = {

@@ -14,7 +14,8 @@ from ..solver.kernels import KernelName, argument_names, flat_kernel
 from ..solver.vectors import size_of
 from ..system.assembly import PARAMETER_NAMES
 
-ARGUMENT = "argument"
+ARGUMENT, TABLE = "argument", "table"
+TABLE_SIZE = 16  # two vectors of AVX-512, from which one instruction picks
 CONDITIONS = ("<", "<=", "==", "!=", "and", "or", "not")
 
 
@@ -77,9 +78,24 @@ def apply(op: str, *operands: Any) -> Any:
     return line
 
 
+def _piece_at(x: Any, joints: Sequence[Any], pieces: ops.Pieces) -> Sequence[Any]:
+    """As a search in tables, if those depend on the parameters alone. It is much less code."""
+    rows = [joints, *zip(*pieces, strict=True)]
+    values = [value for row in rows for value in row if type(value) is Symbol]
+    fits = len(pieces) <= TABLE_SIZE and all(Symbol in map(type, row) for row in rows)
+    if not (x.varies and fits) or any(value.varies for value in values):
+        return ops.by_bisection(x, joints, pieces)
+    edges, *columns = (apply(TABLE, *row) for row in rows)
+    interval = apply("interval", x, edges)
+    return [apply("entry", interval, column) for column in columns]
+
+
 _OUR_NAMES = {"if_else": "where", "fabs": "abs", "fmin": "min", "fmax": "max"}
-_OPERATIONS = [_OUR_NAMES.get(op, op.removeprefix("logic_")) for op in ops.Operations._fields]
-ops.LIBRARIES[Symbol] = ops.Operations(*(partial(apply, op) for op in _OPERATIONS))
+_OPERATIONS: dict[str, Any] = {
+    name: partial(apply, _OUR_NAMES.get(name, name.removeprefix("logic_")))
+    for name in ops.Operations._fields
+}
+ops.LIBRARIES[Symbol] = ops.Operations(**_OPERATIONS)._replace(piece_at=_piece_at)
 
 
 class Trace(NamedTuple):

@@ -5,12 +5,13 @@ numbers as the equations run on floats.
 """
 
 import math
+from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from ..solver.kernels import RAGGED, Kernel
-from .tape import ARGUMENT, Symbol, Trace, guards_of
+from .tape import ARGUMENT, TABLE, Symbol, Trace, guards_of
 
 _DEEPEST_NESTING = 30  # well within the limits of Python's parser
 _TEMPLATES = {
@@ -28,6 +29,8 @@ _TEMPLATES = {
     "log_ratio": "log({} / {})",
     "floor": "{} // 1.0",
     "received": "{0}",
+    "interval": "bisect({1}, {0})",
+    "entry": "{1}[{0}]",
 }
 _READ_TWICE = ("abs", "min", "max")
 
@@ -103,15 +106,23 @@ def unroll(trace: Trace) -> Callable[[Sequence[float]], Kernel]:
     def text(value: Any) -> str:
         return names[id(value)] if type(value) is Symbol else repr(float(value))
 
+    def expression(line: Symbol) -> str:
+        operands = [*map(text, line.operands)]
+        return (
+            f"[{', '.join(operands)}]"
+            if line.op == TABLE
+            else _TEMPLATES[line.op].format(*operands)
+        )
+
     source = [
         "def bind(parameters):",
         *(f"    {text(c)} = parameters[{c.operands[1]}]" for c in constants if c.op == ARGUMENT),
-        *(f"    {text(c)} = {_TEMPLATES[c.op].format(*map(text, c.operands))}" for c in setup),
+        *(f"    {text(c)} = {expression(c)}" for c in setup),
         f"    def kernel({', '.join(trace.arguments)}):",
         *(f"        {statement}" for statement in _body(trace, lines, names)),
         "    return kernel",
     ]
-    namespace: dict[str, Any] = {"log": math.log, "sqrt": math.sqrt, "cbrt": math.cbrt}
+    namespace: dict[str, Any] = {f.__name__: f for f in (math.log, math.sqrt, math.cbrt, bisect)}
     exec("\n".join(source), namespace)
     trace.tape.clear()
     return cast(Callable[[Sequence[float]], Kernel], namespace["bind"])

@@ -8,7 +8,19 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from .ops import Condition, Real, both, clip, either, maximum, minimum, total, where, where_each
+from .ops import (
+    Condition,
+    Real,
+    both,
+    clip,
+    either,
+    maximum,
+    minimum,
+    piece_at,
+    total,
+    where,
+    where_each,
+)
 from .parameters import Parameters
 from .quantity import COLDEST, HOTTEST, Quantity, Rule
 
@@ -101,15 +113,7 @@ class Curve:
             self.pieces.append((slope, a.fraction - slope * h0))
 
     def fraction_and_slope(self, enthalpy: Real) -> tuple[Real, Real]:
-        def piece_among(pieces: Sequence[Sequence[Real]], joints: Sequence[Real]) -> Sequence[Real]:
-            if not joints:
-                return pieces[0]
-            k = len(joints) // 2
-            below = piece_among(pieces[: k + 1], joints[:k])
-            above = piece_among(pieces[k + 1 :], joints[k + 1 :])
-            return where_each(enthalpy < joints[k], below, above)
-
-        slope, offset = piece_among([(0.0, 0.0), *self.pieces, (0.0, 1.0)], self.enthalpies)
+        slope, offset = piece_at(enthalpy, self.enthalpies, [(0.0, 0.0), *self.pieces, (0.0, 1.0)])
         return offset + slope * enthalpy, slope
 
     def fraction_at(self, temperature: Real, tie: Real) -> Real:

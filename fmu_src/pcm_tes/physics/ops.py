@@ -13,6 +13,17 @@ from typing import NamedTuple, TypeAlias
 # A tracer's symbols stand in for these, and offer the same arithmetic and comparisons.
 Real: TypeAlias = float
 Condition: TypeAlias = bool
+Pieces: TypeAlias = Sequence[Sequence[Real]]
+
+
+def by_bisection(x: Real, joints: Sequence[Real], pieces: Pieces) -> Sequence[Real]:
+    """`piece_at`, made of `where` alone."""
+    if not joints:
+        return pieces[0]
+    k = len(joints) // 2
+    below = by_bisection(x, joints[:k], pieces[: k + 1])
+    above = by_bisection(x, joints[k + 1 :], pieces[k + 1 :])
+    return where_each(x < joints[k], below, above)
 
 
 class Operations(NamedTuple):
@@ -32,6 +43,7 @@ class Operations(NamedTuple):
     logic_and: Callable[[Condition, Condition], Condition]
     logic_or: Callable[[Condition, Condition], Condition]
     logic_not: Callable[[Condition], Condition]
+    piece_at: Callable[[Real, Sequence[Real], Pieces], Sequence[Real]] = by_bisection
 
 
 _FLOATS = Operations(
@@ -117,6 +129,11 @@ def where_each(
     condition: Condition, if_true: Sequence[Real], if_false: Sequence[Real]
 ) -> list[Real]:
     return [where(condition, a, b) for a, b in zip(if_true, if_false, strict=True)]
+
+
+def piece_at(x: Real, joints: Sequence[Real], pieces: Pieces) -> Sequence[Real]:
+    """The piece between the two rising joints around `x`. There is one more beyond each end."""
+    return _library(x).piece_at(x, joints, pieces)
 
 
 def seldom_each(

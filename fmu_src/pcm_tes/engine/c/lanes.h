@@ -9,6 +9,13 @@
 #define PCM_OWN(name) name
 #endif
 
+/* How many of a table's first 15 values, which rise, are not above x. The table has 16. */
+static inline double interval_of(double x, const double *table) {
+    int at = 0;
+    for (int step = 8; step > 0; step /= 2) at += x < table[at + step - 1] ? 0 : step;
+    return at;
+}
+
 #if PCM_LANES == 1
 
 typedef double Lanes;
@@ -22,6 +29,8 @@ typedef int Mask;
 #define CBRT cbrt
 #define POWER pow
 #define LOG_RATIO(a, b) log((a) / (b))
+#define INTERVAL interval_of
+#define ENTRY(interval, table) (table)[(int)(interval)]
 #define RECEIVED(incoming, offset, gain, order) ((void)(offset), (void)(gain), (incoming))
 
 #elif PCM_LANES == 4 || PCM_LANES == 8
@@ -102,6 +111,31 @@ PCM_INLINE Lanes CBRT(Lanes x) {
     Lanes r = (Lanes)((Bits)high << 32);
     for (int i = 0; i < 4; i++) r = r * (4.0 / 3) - (third * r) * r * (r * r);
     return x * r * r;
+}
+
+/* In vectors, an interval is held as the bits of a whole number. */
+PCM_INLINE Lanes ENTRY(Lanes interval, const double *table) {
+#if PCM_LANES == 8 && defined(__AVX512F__) && defined(__clang__)
+    const Lanes *const halves = (const Lanes *)table;
+    return __builtin_ia32_vpermi2varpd512(halves[0], (Mask)interval, halves[1]);
+#else
+    Lanes entries = interval;
+    for (int i = 0; i < PCM_LANES; i++) entries[i] = table[((Bits)interval)[i]];
+    return entries;
+#endif
+}
+
+/* Bisection, as far as it needs no lookup that is slow with four lanes. */
+PCM_INLINE Lanes INTERVAL(Lanes x, const double *table) {
+    Bits at = {0};
+#if PCM_LANES == 8
+    for (int step = 8; step > 0; step /= 2)
+        at += ~(Bits)(x < ENTRY((Lanes)(at + (step - 1)), table)) & step;
+#else
+    for (int i = 0; i < 15; i++) at += (Bits)(x < ALL(table[i]));
+    at += 15;
+#endif
+    return (Lanes)at;
 }
 
 /* What each lane receives, when each passes on offset + gain * received. `order` is the number of

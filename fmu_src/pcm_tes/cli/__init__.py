@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 
+from .. import progress
 from ..errors import PcmError, PcmWarning
 from ..version import __version__
 from ..wording import naming_flags
@@ -57,7 +58,7 @@ def _with_columns_joined(argv: Sequence[str]) -> list[str]:
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"pcm-tes: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    progress.say(f"pcm-tes: {kind}: {' '.join(str(message).splitlines())}", sys.stderr)
 
 
 @cache
@@ -95,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = _with_columns_joined(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words).parse_args(words)
     _say_once.cache_clear()  # a program may call `main` again
-    with warnings.catch_warnings(), _notes_shown(), naming_flags():
+    with warnings.catch_warnings(), _notes_shown(), naming_flags(), progress.shown():
         warnings.simplefilter("always", PcmWarning)
         warnings.showwarning = lambda message, *_, **__: _say_once("warning", str(message))
         try:

@@ -13,6 +13,7 @@ from ..fmi.blueprint import Blueprint
 from ..fmi.build import build_fmu, chosen_platforms
 from ..fmi.modelica import build_modelica
 from ..fmi.ssp import build_ssp
+from ..progress import task
 from ..studies.build import KINDS, chosen_kinds
 from ..studies.choices import chosen_structure
 from .options import add_store_options, chosen_store
@@ -72,6 +73,7 @@ def _structures(arguments: argparse.Namespace, file: StoreFile) -> list[Structur
     return [chosen_structure(file, shared | {"model": m, **counts.get(m, {})}) for m in models]
 
 
+@task("Checking the FMU")
 def _checked(path: Path) -> str:
     from ..studies.fmu_check import check_fmu  # FMPy is slow to import
 
@@ -86,27 +88,31 @@ def _checked(path: Path) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    slave = chosen_slave(arguments)
-    file, platforms = chosen_store(arguments), chosen_platforms(arguments.platforms)
-    name = file.name if arguments.name is None else arguments.name
-    blueprints = [
-        Blueprint(structure, file.store, name, file.description)
-        for structure in _structures(arguments, file)
-    ]
+    with task("Preparing the build"):
+        slave = chosen_slave(arguments)
+        file, platforms = chosen_store(arguments), chosen_platforms(arguments.platforms)
+        name = file.name if arguments.name is None else arguments.name
+        blueprints = [
+            Blueprint(structure, file.store, name, file.description)
+            for structure in _structures(arguments, file)
+        ]
     kinds = chosen_kinds(arguments.kind, arguments.modelica)
     for blueprint in blueprints:
         for native in kinds:
-            path = build_fmu(
-                blueprint, arguments.out, native=native, platforms=platforms, slave=slave
-            )
+            with task(f"Building {blueprint.identifier(native)}"):
+                path = build_fmu(
+                    blueprint, arguments.out, native=native, platforms=platforms, slave=slave
+                )
             print(f"{path}: {blueprint.structure}", flush=True)
             if arguments.check:
                 print(f"    {_checked(path)}", flush=True)
             if arguments.ssp or arguments.ssp_libcosim:
-                package = build_ssp(path, system_connectors=not arguments.ssp_libcosim)
+                with task("Building the SSP package"):
+                    package = build_ssp(path, system_connectors=not arguments.ssp_libcosim)
                 print(f"{package}: the same, as an SSP package", flush=True)
         if arguments.modelica:
-            package = build_modelica(blueprint, arguments.out, platforms=platforms)
+            with task("Building the Modelica package"):
+                package = build_modelica(blueprint, arguments.out, platforms=platforms)
             print(f"{package}: the same, as a Modelica package", flush=True)
     if not toolchain.is_installed() and arguments.kind is None:
         print(f"For native FMUs, which need no Python in the host, {toolchain.HOW_TO_GET}")

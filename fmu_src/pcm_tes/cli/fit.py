@@ -11,6 +11,7 @@ from ..definition.sensors import Sensors
 from ..errors import PcmError
 from ..files.plots import save_figure
 from ..files.store.file import parse_value, write_store
+from ..progress import task
 from ..studies.fit import Estimate, Fit, FittedRun, MeasuredRun, fit
 from ..studies.fit.figure import fit_figure
 from ..studies.fit.parameters import Bounds
@@ -171,17 +172,19 @@ def run(arguments: argparse.Namespace) -> None:
         targets_of(variables_for(file, passed_on)),
     )
     runs, fitted_count = _read_runs(arguments, paths, targets), len(arguments.measured)
-    result = fit(
-        file,
-        runs[:fitted_count],
-        ",".join(arguments.free),
-        check=runs[fitted_count:],
-        bounds=bounds,
-        progress=True,
-        **passed_on,
-    )
+    with task("Fitting"):
+        result = fit(
+            file,
+            runs[:fitted_count],
+            ",".join(arguments.free),
+            check=runs[fitted_count:],
+            bounds=bounds,
+            progress=True,
+            **passed_on,
+        )
     with whole_file(plot) as draft:  # the plot is kept only if the store file is written
-        save_figure(fit_figure(result), draft)
+        with task("Drawing the plot"):
+            save_figure(fit_figure(result), draft)
         write_store(arguments.output, result.file)
     print(_report(result))
     print(f"Wrote {arguments.output} and {plot}.")

@@ -17,6 +17,7 @@ from ..files.plots import save_figure
 from ..files.store.material_file import MATERIAL_KEYS, PHASE_KEYS, is_material_file, write_material
 from ..files.store.units import to_si
 from ..physics.quantity import Quantity
+from ..progress import task
 from ..system.variables import QUANTITIES
 from ..wording import quoted
 from . import options
@@ -65,8 +66,11 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         text = listing(arguments.name)
         if arguments.plot:
-            figure = material_figure(material(arguments.name, curves=True), text.splitlines()[0])
-            save_figure(figure, arguments.plot)
+            with task("Drawing the plot"):
+                figure = material_figure(
+                    material(arguments.name, curves=True), text.splitlines()[0]
+                )
+                save_figure(figure, arguments.plot)
         print(text)
 
 
@@ -107,13 +111,14 @@ def _from_table(arguments: argparse.Namespace) -> str:
         if key not in MATERIAL_KEYS or key in ("T_sat", "melting_range", *CURVE_KEYS):
             raise PcmError(f"--set {key} does not apply to a PCM from a data sheet.")
     borrowed = material(arguments.like, curves=False) if arguments.like else {}
-    sheet = read_data_sheet(
-        arguments.table,
-        mass=_with_unit("mass", arguments.mass, "kg", "10 mg"),
-        rate=_with_unit("rate", arguments.rate, "K/s", "1 K/min"),
-        **{key: settings.get(key) for key in ("cp_solid", "cp_liquid")},
-        **options.picked(arguments, "columns", "sheet", "encoding"),
-    )
+    with task("Reading the data sheet"):
+        sheet = read_data_sheet(
+            arguments.table,
+            mass=_with_unit("mass", arguments.mass, "kg", "10 mg"),
+            rate=_with_unit("rate", arguments.rate, "K/s", "1 K/min"),
+            **{key: settings.get(key) for key in ("cp_solid", "cp_liquid")},
+            **options.picked(arguments, "columns", "sheet", "encoding"),
+        )
     values = {key: borrowed[key] for key in PHASE_KEYS if key in borrowed}
     if arguments.like and (melt := typical_melt(arguments.like)) and melt.values:
         values |= melt.values
@@ -128,5 +133,6 @@ def _from_table(arguments: argparse.Namespace) -> str:
         write_material(arguments.output, values, sheet.notes)
         lines.append(f"In a store file: version = 2 and material = {arguments.output!r}")
     if arguments.plot:
-        sheet.plot(arguments.plot)
+        with task("Drawing the plot"):
+            sheet.plot(arguments.plot)
     return "\n".join(lines)

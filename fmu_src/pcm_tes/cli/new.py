@@ -4,6 +4,7 @@ import argparse
 import shlex
 
 from ..physics.shapes import DEFAULT_SHAPE, SHAPES
+from ..progress import task
 from ..studies.new import new
 from .options import picked
 
@@ -18,7 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    paths = new(arguments.store, **picked(arguments, "shape", "material", "capacity", "overwrite"))
+    with task("Designing the store"):
+        paths = new(
+            arguments.store, **picked(arguments, "shape", "material", "capacity", "overwrite")
+        )
     store, profile = (shlex.quote(str(path)) for path in paths)
     print(f"Wrote {store} and {profile}. (pcm-tes profile converts a profile for FMI hosts.)")
     print("Change them to suit, and run:")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from ..compat import KEYWORDS
@@ -17,12 +18,15 @@ from ..files.profile import Profile, read_profile
 from ..files.store.file import StoreFile, parse_value, with_settings
 from ..files.store.material_file import is_material_file
 from ..files.store.values import unit_warnings
+from ..progress import task
 from ..solver.step_control import DEFAULT_TOLERANCE
 from ..studies.choices import as_store_file
 from ..studies.swapped import refuse_swapped
 from ..system.variables import OPTIONS
+from ..wording import quoted
 
 RUN_OPTIONS = (*KEYWORDS, "interpolate", "tolerance", "engine")
+_LONGEST_NAME = 40  # of a file, beside its progress
 _SWITCH = {"action": "store_const", "const": True}
 _PROFILE_OPTIONS = ("columns", "day_first", "decimal", "encoding", "sheet", "allow_gaps")
 _NUMBER = re.compile(r"[-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -155,7 +159,8 @@ def add_profile_options(parser: argparse.ArgumentParser) -> None:
 def chosen_profile(
     arguments: argparse.Namespace, path: str, measured: bool | Sequence[str] = False
 ) -> Profile:
-    return read_profile(path, measured=measured, **picked(arguments, *_PROFILE_OPTIONS))
+    with task(f"Reading {quoted(Path(path).name, _LONGEST_NAME)}"):
+        return read_profile(path, measured=measured, **picked(arguments, *_PROFILE_OPTIONS))
 
 
 def name_and_values(option: str) -> tuple[str, str]:

@@ -4,6 +4,7 @@ import argparse
 import shlex
 
 from ..definition.structure import MODEL_NAMES
+from ..progress import task
 from ..studies.host_profile import write_profile
 from ..system.variables import OPTIONS
 from . import options
@@ -23,12 +24,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     options.refuse_to_overwrite([arguments.output], [arguments.input, arguments.store])
-    written = write_profile(
-        arguments.output,
-        options.chosen_profile(arguments, arguments.input),
-        options.chosen_store(arguments),
-        **options.picked(arguments, "model", "interpolate", *OPTIONS),
-    )
+    with task("Converting the profile"):
+        written = write_profile(
+            arguments.output,
+            options.chosen_profile(arguments, arguments.input),
+            options.chosen_store(arguments),
+            **options.picked(arguments, "model", "interpolate", *OPTIONS),
+        )
     path, (start, stop) = shlex.quote(arguments.output), written.time[[0, -1]]
     span = f"--start-time={start:.15g} " * bool(start) + f"--stop-time={stop:.15g}"
     print(*written.notes, f"Wrote {path}. With your FMU in place of STORE.fmu, run:", sep="\n")

@@ -2,6 +2,7 @@
 
 import argparse
 
+from ..progress import task
 from ..studies.rating import rate
 from . import options
 
@@ -19,11 +20,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     options.check_outputs(arguments.output, arguments.plot, [arguments.store])
     passed_on = {key: value for key, value in vars(arguments).items() if key in options.RUN_OPTIONS}
-    rating = rate(
-        options.chosen_store(arguments), **options.picked(arguments, "load", "until"), **passed_on
-    )
+    with task("Rating"):
+        rating = rate(
+            options.chosen_store(arguments),
+            **options.picked(arguments, "load", "until"),
+            **passed_on,
+        )
     if arguments.plot:
-        rating.plot(arguments.plot)
+        with task("Drawing the plot"):
+            rating.plot(arguments.plot)
     if arguments.output:
         rating.save(arguments.output)
     print(rating)

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ..errors import PcmError, warn
+from ..progress import task
 from ..rig.address import DEFAULT_PORT, LOOPBACK, Address, parse_address
 from ..rig.listing import listing
 from ..rig.pace import DEFAULT_PERIOD, Pace
@@ -145,14 +146,15 @@ def run(arguments: argparse.Namespace) -> None:
 
     with ExitStack() as stack:
         clock = Clock(pace, stack.enter_context(stop_requests()))
-        fmu = stack.enter_context(unpacked(Path(arguments.fmu)))
-        changes = _start_values(arguments, fmu.variables, fmu.rho_fluid)
-        plant = stack.enter_context(closing(Plant(fmu, changes, warn)))
-        watchdog = _watchdog(arguments, fmu.variables, plant.starts["rho_fluid"])
-        if fmu.is_python:
-            warm_up(plant, clock.should_stop)
-        registers = RegisterMap(fmu.variables)
-        device = Device(registers, plant.start(), pace, arguments.word_order, warn, watchdog)
+        with task("Starting the FMU"):
+            fmu = stack.enter_context(unpacked(Path(arguments.fmu)))
+            changes = _start_values(arguments, fmu.variables, fmu.rho_fluid)
+            plant = stack.enter_context(closing(Plant(fmu, changes, warn)))
+            watchdog = _watchdog(arguments, fmu.variables, plant.starts["rho_fluid"])
+            if fmu.is_python:
+                warm_up(plant, clock.should_stop)
+            registers = RegisterMap(fmu.variables)
+            device = Device(registers, plant.start(), pace, arguments.word_order, warn, watchdog)
         address = stack.enter_context(serving(device, address))
         if clock.should_stop():
             raise KeyboardInterrupt

@@ -11,6 +11,7 @@ from ..engine.rows import Array
 from ..errors import PcmError
 from ..files.plots import check_plot_path, time_unit
 from ..files.result_table import write_table
+from ..progress import task
 from ..studies.clock import later
 from ..studies.inputs import warn_of_idle_settings
 from ..studies.overview import HELD, Supply
@@ -149,7 +150,8 @@ def run(arguments: argparse.Namespace) -> None:
     names = (options.name_and_values(setting)[0] for setting in arguments.set)
     warn_of_idle_settings(names, profile, file.store)
     passed_on = options.picked(arguments, *_PASSED_ON)
-    result = simulate(profile, file, progress=True, summarize=True, **passed_on)
+    with task("Simulating"):
+        result = simulate(profile, file, progress=True, summarize=True, **passed_on)
 
     with ExitStack() as drafts:  # the table is kept only if the plot can be drawn
         if arguments.output:
@@ -157,9 +159,12 @@ def run(arguments: argparse.Namespace) -> None:
             with draft.open("w", encoding="utf-8", newline="") as stream:
                 write_table(result, stream)
         if arguments.plot:
-            result.plot(arguments.plot, f"{file.name or 'Store'} ({result.structure})")
+            with task("Drawing the plot"):
+                result.plot(arguments.plot, f"{file.name or 'Store'} ({result.structure})")
     if not arguments.output:
         write_table(result, sys.stdout)
     if arguments.save_state and result.state:  # last, so that a run that failed can be repeated
         result.state.save(arguments.save_state)
-    print(_summary(result), file=sys.stdout if arguments.output else sys.stderr)
+    with task("Summing up"):  # with --states, this makes the run again
+        summary = _summary(result)
+    print(summary, file=sys.stdout if arguments.output else sys.stderr)

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 from ..errors import PcmError
 from ..files.store.file import write_store
+from ..progress import task
 from ..studies.size import Sizing, size
 from ..studies.size.requirements import shown
 from ..system.variables import QUANTITIES
@@ -58,20 +59,22 @@ def run(arguments: argparse.Namespace) -> None:
         raise PcmError("size varies one parameter: give --vary NAME, or --vary NAME=LOW:HIGH.")
     low, high = options.sharing_unit((span or ":").split(":"))
     file, settings = options.store_and_settings(arguments)
-    sizing = size(
-        options.chosen_profile(arguments, arguments.input),
-        file,
-        vary=name,
-        require=arguments.require,
-        within=(low or None, high or None),
-        settings=settings,
-        progress=True,
-        **options.picked(arguments, *options.RUN_OPTIONS, "periodic", "step"),
-    )
+    with task("Sizing"):
+        sizing = size(
+            options.chosen_profile(arguments, arguments.input),
+            file,
+            vary=name,
+            require=arguments.require,
+            within=(low or None, high or None),
+            settings=settings,
+            progress=True,
+            **options.picked(arguments, *options.RUN_OPTIONS, "periodic", "step"),
+        )
     with ExitStack() as drafts:  # the store is kept only if the plot can be drawn
         if arguments.output:
             write_store(drafts.enter_context(whole_file(arguments.output)), sizing.store)
         if arguments.plot:
             title = f"{file.name or 'Store'} with {name} = {shown(QUANTITIES[name], sizing.value)}"
-            sizing.result.plot(arguments.plot, title)
+            with task("Drawing the plot"):
+                sizing.result.plot(arguments.plot, title)
     print(_report(sizing))

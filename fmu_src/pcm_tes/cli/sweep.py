@@ -14,6 +14,7 @@ from ..files.plots import save_figure
 from ..files.store.contents import STORE_KEYS
 from ..files.store.file import COUNTS
 from ..files.store.values import unit_warnings, volume_flow
+from ..progress import task
 from ..studies.sweep import sweep
 from ..studies.sweep.figure import sweep_figure
 from ..studies.sweep.grid import check_count, value_of
@@ -112,6 +113,7 @@ def run(arguments: argparse.Namespace) -> None:
     failed = f", of which {len(errors)} failed; the column error says why" if errors else ""
     said = [f"{output}: {len(table)} variant{'s' * (len(table) > 1)}{failed}"]
     if plot:
-        save_figure(sweep_figure(table, printable(file.name or "")), plot)
+        with task("Drawing the plot"):
+            save_figure(sweep_figure(table, printable(file.name or "")), plot)
         said.append(f"{plot}: the same, as a plot")
     print("\n".join(said), file=sys.stderr if is_a_pipe else sys.stdout)

@@ -11,6 +11,7 @@ import numpy as np
 from ..definition.sizes import sizes
 from ..definition.store import Store
 from ..files.plots import new_figure, save_figure
+from ..progress import task
 from .result import Result
 from .simulate import simulate
 
@@ -51,7 +52,12 @@ def _freeze(model: str, cells: int | None) -> tuple[float, float, float]:
 
 
 def _against_cells(path: Path) -> Iterator[Comparison]:
-    grid = np.array([_freeze("fixed-grid", cells) for cells in _GRID_SIZES])
+    rows = []
+    with task("Freezing with ever more cells", sum(_GRID_SIZES)) as progress:
+        for cells in _GRID_SIZES:
+            rows.append(_freeze("fixed-grid", cells))
+            progress.done += cells
+    grid = np.array(rows)
     moving = _freeze("moving-boundary", None)
     figure = new_figure(7, 7)
     panels = figure.subplots(3, sharex=True)

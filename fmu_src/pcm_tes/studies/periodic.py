@@ -14,6 +14,7 @@ from ..engine.rows import Array
 from ..engine.runners import runner_class
 from ..errors import PcmError, warn
 from ..files.plots import time_unit
+from ..progress import task
 from ..solver.ledger import FIRST_WARNING
 from ..solver.messages import RUNNING
 from ..solver.vectors import names_in
@@ -50,12 +51,13 @@ def periodic_run(run: Run) -> Run:
     """The run from the state to which it returns, with its time and its energies from 0."""
     start = None if run.start is None else later(run.start, seconds=run.time[0])
     run = replace(run, time=run.time - run.time[0], start=start)
-    passes = _Passes(run)
-    while not passes.have_settled():
-        if passes.are_spent():
-            passes.give_up()
-            break
-        passes.add()
+    with task("Repeating the profile", unit="pass") as progress:
+        passes = _Passes(run)
+        while not passes.have_settled() and not passes.are_spent():
+            progress.done = passes.count
+            passes.add()
+    if not passes.have_settled():
+        passes.give_up()
     note = f"This is pass {passes.count} of the profile, in which the store ends as it began."
     return replace(run, first=passes.recent[-1].first, notes=(*run.notes, note))
 

@@ -6,7 +6,6 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from ..definition.layout import layout_of, local_variables
 from ..definition.store import Store
@@ -17,6 +16,7 @@ from ..engine.runners import runner_class
 from ..errors import PcmError
 from ..physics.quantity import Quantity
 from ..physics.shapes.two_circuits import of_second_circuit
+from ..progress import Task, is_watched, task
 from ..system.variables import ALL_INPUTS, INPUTS, OUTPUTS, Variables, variables_of
 from .schedule import Schedule
 from .steps import Columns, Steps, Watcher
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 TIME = Quantity("time", 0, "s", "")
 _MOST_VALUES = 400_000_000  # in a result: 3.2 GB
+_STEPS_OF_THE_BAR = 50
 
 
 class Outcome(NamedTuple):
@@ -88,6 +89,12 @@ class Run(Schedule):
         self, watchers: Sequence[Watcher], keep: Callable[[int, Array], None] | None = None
     ) -> Outcome:
         """Run it, and show its steps to the watchers. Watching changes no number."""
+        with task("Simulating", self.duration, asked=self.progress) as progress:
+            return self._watched(watchers, keep, progress)
+
+    def _watched(
+        self, watchers: Sequence[Watcher], keep: Callable[[int, Array], None] | None, progress: Task
+    ) -> Outcome:
         warnings: list[str] = []
         engine = runner_class(self.engine)
         runner = engine(self.structure, self.store, warnings.append, self.tolerance)
@@ -97,17 +104,21 @@ class Run(Schedule):
         each_cp = {"": self.store.cp_fluid}
         if "Q_fluid_2" in names:
             each_cp["_2"] = of_second_circuit(self.store.flat()).cp_fluid
-        steps = Steps(names, watchers, each_cp if self.interpolate else {})
-        hidden, done = None if self.progress else True, 0  # None: hidden unless on a terminal
-        with tqdm(total=len(self.time), unit="row", delay=1, leave=False, disable=hidden) as bar:
-            for pieces in self.batches():
-                sampler = partial(steps.take, pieces) if watchers else None
-                rows = runner.run(pieces.durations, pieces.inputs, self.states, sampler)
-                rows = rows[pieces.reported]
-                if keep:
-                    keep(done, rows)
-                done += len(rows)
-                bar.update(len(rows))
+
+        def follow(steps: Columns) -> None:
+            progress.done = steps["time"][-1]
+
+        steps, done = Steps(names, [*watchers, follow], each_cp if self.interpolate else {}), 0
+        # Sampling only for the bar would slow the run, so without watchers it moves by batches.
+        needs_batches = self.progress and is_watched() and not watchers
+        for pieces in self.batches(at_least=_STEPS_OF_THE_BAR if needs_batches else 1):
+            sampler = partial(steps.take, pieces) if watchers else None
+            rows = runner.run(pieces.durations, pieces.inputs, self.states, sampler)
+            rows = rows[pieces.reported]
+            if keep:
+                keep(done, rows)
+            done += len(rows)
+            progress.done = pieces.edges[-1]
         return Outcome(runner.substeps, warnings, runner.snapshot(), runner.soc_range)
 
     @property

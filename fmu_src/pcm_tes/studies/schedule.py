@@ -71,12 +71,13 @@ class Schedule:
         kept = (first <= whole.time) & (whole.time <= last)
         return replace(self, time=whole.time[kept], inputs=whole.inputs[kept])
 
-    def batches(self) -> Iterator[Pieces]:
+    def batches(self, at_least: int = 1) -> Iterator[Pieces]:
         """Some rows at a time, which bounds the memory and lets Ctrl-C through."""
         time, inputs = self.time, self.inputs
         durations = np.diff(time, append=time[-1])
-        for first in range(0, len(time), _ROWS_IN_A_BATCH):
-            span = slice(first, first + _ROWS_IN_A_BATCH)
+        rows = min(max(len(time) // at_least, 1), _ROWS_IN_A_BATCH)
+        for first in range(0, len(time), rows):
+            span = slice(first, first + rows)
             following = np.minimum(np.arange(first, first + len(time[span])) + 1, len(time) - 1)
             edges = np.append(time[first], time[following]) - time[0]
             if self.interpolate:

@@ -8,13 +8,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from ... import compat
 from ...definition.store import Store
 from ...definition.structure import Structure
 from ...engine.rows import Array
 from ...errors import PcmError, PcmWarning, warn
+from ...progress import task
 from ...solver.step_control import DEFAULT_TOLERANCE
 from ...system.valve import T_SET
 from ...system.variables import OPTIONS
@@ -191,10 +191,11 @@ def _estimate(
         return trial_store(store, values, pcm_mass)
 
     def residuals(moving: Sequence[FreeParameter], position: Array) -> Array:
-        bar.update()
-        return misfit.residuals(store_at(moving, position))
+        found = misfit.residuals(store_at(moving, position))
+        search.done += 1
+        return found
 
-    with tqdm(unit=" trials", delay=1, leave=False, disable=None if progress else True) as bar:
+    with task("Fitting", unit="trial", asked=progress) as search:
         # A parameter without effect would drift wherever the noise takes it.
         sizes = effects(partial(residuals, axes), axes)
         active = [axis for axis, size in zip(axes, sizes, strict=True) if size > _LEAST_EFFECT]

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from tqdm import tqdm
-
 from ...definition.store import Store
 from ...errors import PcmError, warn
 from ...files.store.file import StoreFile, own_model
+from ...progress import task
 from ...system.variables import QUANTITIES
 from ...wording import option, worded
 from ..choices import StoreLike
@@ -134,10 +133,10 @@ def size(
     def missed(value: float) -> frozenset[int]:
         if value not in trials:
             trials[value], warnings[value] = _tried(study, vary, value, requirements)
-            bar.update()
+            search.done += 1
         return trials[value].missed
 
-    with tqdm(unit=" runs", delay=1, leave=False, disable=None if progress else True) as bar:
+    with task("Sizing", unit="run", asked=progress) as search:
         value = smallest(grid, missed)
     tried = tuple(trials[key] for key in sorted(trials))
     best = _nearest(tried, requirements) if value is None else trials[value]

@@ -9,10 +9,9 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tqdm import tqdm
-
 from ...errors import PcmError, warn
 from ...files.overwriting import refuse_to_overwrite
+from ...progress import task
 from ...whole_file import whole_file
 from ..choices import StoreLike, files_read
 from ..result import Summary
@@ -71,9 +70,10 @@ def sweep(
         >>> (table["time_to_freeze"] / 3600).round(1).tolist()  # h
         [0.2, 1.0]
     """
-    study = Study.of(profile, store, options, settings)
-    lists = checked_values(study, vary)
-    study, variants = study.having_read(lists.get("material", ())), variants_of(lists)
+    with task("Preparing the variants"):
+        study = Study.of(profile, store, options, settings)
+        lists = checked_values(study, vary)
+        study, variants = study.having_read(lists.get("material", ())), variants_of(lists)
     refuse_to_overwrite([output], [*files_read(profile, store, study.file.store), *study.materials])
     if workers is not None and (scheduler is not None or workers < 1 or workers % 1):
         raise PcmError("workers must be a whole number from 1 up, and is not for a scheduler.")
@@ -84,15 +84,14 @@ def sweep(
 
     outcomes = {k: known for k, variant in enumerate(variants) if (known := journal.get(variant))}
     waiting = {k: variant for k, variant in enumerate(variants) if k not in outcomes}
-    hidden = None if progress else True  # None: hidden unless on a terminal
     with (
-        tqdm(total=len(variants), initial=len(outcomes), unit="variant", disable=hidden) as bar,
+        task("", len(variants), "variant", done=len(outcomes), asked=progress, keep=True) as bar,
         closing(run_variants(job, waiting, workers, scheduler)) as finishing,
     ):
         for number, outcome in finishing:
             outcomes[number] = outcome
             journal.add(variants[number], outcome)
-            bar.update()
+            bar.done += 1
 
     ordered = [outcomes[number] for number in range(len(variants))]
     table = _table([shown(study, variant) for variant in variants], ordered)

@@ -11,9 +11,10 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, closing
 from typing import Any, TypeAlias
 
-from tqdm import TMonitor, tqdm
+from tqdm import TMonitor
 
 from ...errors import PcmError
+from ...progress import Line
 from ...wording import quoted
 from .dispatcher import Dispatcher
 from .job import CRASHED, Job, Outcome, Variant, run_variant
@@ -44,16 +45,17 @@ def run_variants(
 def _start_method() -> Any:
     """Fork where that is safe: a new Python takes as long to start as dozens of runs take.
 
-    Another thread might hold a lock as we fork. tqdm's does not count: workers get a new lock.
+    Another thread might hold a lock as we fork. Those that draw bars hold none that we need.
     """
-    threads = [thread for thread in threading.enumerate() if not isinstance(thread, TMonitor)]
+    threads = [
+        thread for thread in threading.enumerate() if not isinstance(thread, TMonitor | Line)
+    ]
     can_fork = sys.platform == "linux" and len(threads) == 1
     return multiprocessing.get_context("fork") if can_fork else None
 
 
 def _initialise_worker(job: Job) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the sweep, which ends its workers
-    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which an ended worker would leak
     _jobs.append(job)
 
 

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _Study = TypeVar("_Study", bound=Callable[..., Any])
 
 # The fields of `Structure`. Each study also takes them as keywords.
-KEYWORDS = ("model", "cells", "layers", "segments", "flow", "rings", *OPTIONS)
+KEYWORDS = ("model", "cells", "layers", "segments", "flow", "rings", "graded", *OPTIONS)
 
 
 def choices_of(structure: "Structure | str | None", keywords: Mapping[str, Any]) -> dict[str, Any]:

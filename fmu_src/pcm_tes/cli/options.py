@@ -52,9 +52,10 @@ def add_store_options(parser: argparse.ArgumentParser, required: bool = False) -
     text = "a store file" + ("" if required else "; the paper's store by default")
     add("store", nargs=None if required else "?", metavar="STORE.toml", help=text)
     add_settings(parser, "--set", 'change a parameter, as in --set "length=20 m"; may be repeated')
-    add("--cells", type=int, metavar="N", help="cells of the grid, or in a multi-front layer")
+    add("--cells", type=count, metavar="N", help="cells of the grid or of a layer, or auto")
+    add("--graded", help="make the grid's cells thinner toward the wall", **_SWITCH)
     add("--layers", type=int, metavar="N", help="room for multi-front layers")
-    add("--segments", type=segment_count, metavar="N", help="segments along the flow, or auto")
+    add("--segments", type=count, metavar="N", help="segments along the flow, or auto")
     add("--flow", choices=FLOWS, help="plug flow, or well-mixed segments")
     add("--rings", type=int, metavar="N", help="rings into which a fin is divided")
     add_component_options(parser)
@@ -68,7 +69,7 @@ def add_component_options(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{name}", help=f"add {option.description}", **kind)
 
 
-def segment_count(text: str) -> Segments:
+def count(text: str) -> Segments:
     return AUTO if text == AUTO else int(text)
 
 

@@ -13,6 +13,7 @@ from .layout import layout_of
 from .store import Store
 from .structure import AUTO, DEFAULT_MODEL, MOST_CELLS_IN_ALL, MOST_SEGMENTS, Structure
 
+OF_A_MODEL = ("cells", "layers", "graded")  # these mean something else in another model
 _PART_LOAD = 0.5  # of the store's m_flow; a host will not always run it at that
 _THROTTLED = 0.25  # of the flow, behind a valve
 _MOST_CURVE_CELLS = 400  # each has four times the code of a plain one
@@ -32,7 +33,7 @@ def filed_choices(store: Store, model: str | None) -> dict[str, Any]:
     filed = dict(store.origin.choices)
     if model in (None, filed.get("model", default_model(store))):
         return filed
-    return {name: value for name, value in filed.items() if name not in ("cells", "layers")}
+    return {name: x for name, x in filed.items() if name not in OF_A_MODEL or x == AUTO}
 
 
 def settled(choices: Mapping[str, Any], store: Store, *flows: Sequence[float]) -> Structure:

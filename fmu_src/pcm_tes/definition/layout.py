@@ -15,7 +15,7 @@ def layout_of(structure: Structure, store: Store) -> Layout:
     default_rings = SHAPES[store.shape].default_rings
     layout = Layout(
         structure.model,
-        structure.cells or 0,
+        structure.cell_count,
         structure.layers or 0,
         store.shape,
         (structure.rings or default_rings) if default_rings else 0,
@@ -23,6 +23,7 @@ def layout_of(structure: Structure, store: Store) -> Layout:
         structure.flow == "plug" and structure.segments != 1,
         sensors=tuple((sensor.name, sensor.lag > 0) for sensor in store.sensors),
         circuits=structure.circuits,
+        is_graded=bool(structure.graded),
     )
     asked = {name: getattr(structure, name) for name in OPTIONS}
     return with_components(layout, asked, store.flat())

@@ -14,6 +14,7 @@ from .origin import Itself
 MODEL_NAMES = ("moving-boundary", "fixed-grid", "multi-front")
 DEFAULT_MODEL = "multi-front"
 AUTO: Literal["auto"] = "auto"
+AUTO_COUNTS = ("cells", "segments")
 FLOWS = ("plug", "mixed")
 
 DEFAULT_CELLS = {"fixed-grid": 35, PRINTED_GRID: 35, "multi-front": 8}
@@ -24,6 +25,7 @@ MOST_CELLS_IN_ALL = 50_000
 MOST_CELLS_IN_A_SEGMENT = 2048
 
 Segments: TypeAlias = int | Literal["auto"]
+Cells: TypeAlias = Segments
 _OPEN: Any = None  # marks a choice that the caller left to us
 _ITSELF = Itself()
 
@@ -64,7 +66,7 @@ class Structure(_Choices, Options):  # type: ignore[misc]
         model: "multi-front" (the default), "moving-boundary" or "fixed-grid". `simulate` also
             runs "printed-grid", the grid exactly as the paper prints it.
         cells: The number of cells across the PCM in the fixed grid, or in each layer of the
-            multi-front model.
+            multi-front model. "auto" chooses it for the store.
         layers: The most solid and liquid layers that the multi-front model can hold at once.
         segments: The number of segments along the flow, or "auto" to choose it for the store.
         flow: "plug" for plug flow, or "mixed" if the fluid in each segment is well mixed. By
@@ -72,6 +74,8 @@ class Structure(_Choices, Options):  # type: ignore[misc]
         rings: The number of rings into which a fin is divided.
         valve: Whether there is a bypass valve that holds the supply at the input `T_set`. Each
             other component that `[model]` can add has a keyword too.
+        graded: Whether the fixed grid's cells are thin at the wall and widen away from it. By
+            default they have equal widths, unless `cells="auto"` grades them.
 
     Raises:
         PcmError: For an unknown model or flow, or a count out of its range.
@@ -83,12 +87,13 @@ class Structure(_Choices, Options):  # type: ignore[misc]
     """
 
     model: str = _OPEN
-    cells: int | None = None
+    cells: Cells | None = None
     layers: int | None = None
     segments: Segments = _OPEN
     flow: str = _OPEN
     rings: int | None = None
     valve: bool = _OPEN
+    graded: bool | None = field(default=None, kw_only=True)
     _before: InitVar[Any] = field(default=_ITSELF, kw_only=True)  # what `replace` is copying
 
     def __post_init__(self, before: "Structure | None") -> None:
@@ -106,12 +111,16 @@ class Structure(_Choices, Options):  # type: ignore[misc]
             cells = self._count("cells", DEFAULT_CELLS[self.model], 1, MOST_CELLS[self.model])
         if self.model == "multi-front":
             layers = self._count("layers", DEFAULT_LAYERS, FEWEST_LAYERS, MOST_LAYERS)
-        is_auto = isinstance(self.segments, str) and self.segments == AUTO
+        if self.graded not in (None, True, False):
+            raise PcmError(f"graded = {self.graded!r} must be true or false.")
+        has_grading = self.model == "fixed-grid" and self.graded is not None
+        segments = self._count("segments", 1, 1, MOST_SEGMENTS)
         self._set(
             cells=cells,
             layers=layers,
-            segments=AUTO if is_auto else self._count("segments", 1, 1, MOST_SEGMENTS),
-            flow=given.get("flow", _DefaultName("plug" if is_auto else "mixed")),
+            segments=segments,
+            graded=bool(self.graded) if has_grading else None,
+            flow=given.get("flow", _DefaultName("plug" if segments == AUTO else "mixed")),
             rings=None if self.rings is None else self._count("rings", 1, 1, MOST_RINGS),
             **{name: each.checked(given.get(name, each.absent)) for name, each in OPTIONS.items()},
         )
@@ -145,6 +154,13 @@ class Structure(_Choices, Options):  # type: ignore[misc]
         return self.segments
 
     @property
+    def cell_count(self) -> int:
+        """The number of cells, or 0. It raises a `PcmError` while that is still "auto"."""
+        if isinstance(self.cells, str):
+            raise PcmError('cells = "auto" needs a store; put this structure in a Blueprint.')
+        return self.cells or 0
+
+    @property
     def one_segment(self) -> "Structure":
         """The same structure with a single segment."""
         return replace(self, segments=1)
@@ -152,16 +168,15 @@ class Structure(_Choices, Options):  # type: ignore[misc]
     @property
     def cells_in_a_segment(self) -> int:
         """The number of PCM cells in one segment, over all its layers and rings."""
-        return (self.cells or 1) * (self.layers or 1) * (self.rings or 1)
+        return (self.cell_count or 1) * (self.layers or 1) * (self.rings or 1)
 
     def __str__(self) -> str:
         parts = [self.model]
         if self.layers:
             parts.append(f"room for {self.layers} layers")
         if self.cells:
-            parts.append(
-                f"{self.cells} cell{'s' * (self.cells > 1)}{' a layer' * bool(self.layers)}"
-            )
+            cells = f"{'graded ' * bool(self.graded)}cell{'s' * (self.cells != 1)}"
+            parts.append(f"{self.cells} {cells}{' a layer' * bool(self.layers)}")
         if self.rings:
             parts.append(f"{self.rings} ring{'s' * (self.rings > 1)}")
         if self.segments != 1:
@@ -175,6 +190,8 @@ class Structure(_Choices, Options):  # type: ignore[misc]
             object.__setattr__(self, name, value)
 
     def _check_size(self) -> None:
+        if self.cells == AUTO:
+            return
         in_all = self.cells_in_a_segment * (1 if self.segments == AUTO else self.segment_count)
         if in_all > MOST_CELLS_IN_ALL:
             raise PcmError(
@@ -187,14 +204,16 @@ class Structure(_Choices, Options):  # type: ignore[misc]
                 f" segment; the limit is {MOST_CELLS_IN_A_SEGMENT}."
             )
 
-    def _count(self, name: str, default: int, low: int, high: int) -> int:
+    def _count(self, name: str, default: int, low: int, high: int) -> Segments:
         if name not in self._given:
             return _DefaultCount(default)
-        value = self._given[name]
+        value, may_be_auto = self._given[name], name in AUTO_COUNTS
+        if may_be_auto and isinstance(value, str) and value == AUTO:
+            return AUTO
         whole = isinstance(value, numbers.Integral) and not isinstance(value, bool)
         if not whole or not low <= int(str(value)) <= high:
             raise PcmError(
                 f"{name} = {value!r} must be a whole number from {low} to {high}"
-                f" for the {self.model} model" + (', or "auto".' if name == "segments" else ".")
+                f" for the {self.model} model" + (', or "auto".' if may_be_auto else ".")
             )
         return int(str(value))

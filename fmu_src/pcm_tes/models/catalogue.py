@@ -26,11 +26,16 @@ class Layout(NamedTuple):
     components: tuple[tuple[str, bool | int | str], ...] = ()  # each by its name, with its choice
     circuits: int = 1
     sensors: tuple[tuple[str, bool], ...] = ()  # each by its name, and whether it has a lag
+    is_graded: bool = False  # the grid's cells
+
+
+def _grid(layout: Layout) -> Model:
+    return (CurveGrid if layout.has_curves else FixedGrid)(layout.cells, layout.is_graded)
 
 
 MODELS: dict[str, Callable[[Layout], Model]] = {
     "moving-boundary": lambda layout: MovingBoundary(),
-    "fixed-grid": lambda layout: (CurveGrid if layout.has_curves else FixedGrid)(layout.cells),
+    "fixed-grid": _grid,
     "multi-front": lambda layout: MultiFront(layout.layers, layout.cells),
     PRINTED_GRID: lambda layout: PrintedGrid(layout.cells),
 }

@@ -20,8 +20,8 @@ _NUCLEATION_WINDOW = 0.01  # K
 class CurveGrid(FixedGrid):
     supercools = True
 
-    def __init__(self, cells: int) -> None:
-        super().__init__(cells)
+    def __init__(self, cells: int, is_graded: bool = False) -> None:
+        super().__init__(cells, is_graded)
         self.discrete_states = [
             local(f"f_{i}", "1", f"Liquid fraction that cell {i} remembers", 1.0)
             for i in range(1, cells + 1)

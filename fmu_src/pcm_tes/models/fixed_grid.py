@@ -2,7 +2,8 @@
 
 This is the enthalpy method for the Stefan problem; see Voller, Swaminathan and Thomas (1990),
 doi:10.1002/nme.1620300419. No front is tracked: it lies in the cell that is partly frozen.
-Cells have equal width when liquid. Each keeps its mass, and the faces follow the densities.
+When liquid, the cells have equal widths, or are graded: they widen steadily away from the wall.
+Each keeps its mass, and the faces follow the densities.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,10 +22,15 @@ from .base import FIRST_PCM, WALL, Model, State, start_temperature
 from .depth_profile import Cell
 from .grid_melts import GridMelts
 
+_GRADED_WIDTH = 0.3  # at the wall, over the mean; the far side has 2 minus this
+
 
 class FixedGrid(Model):
-    def __init__(self, cells: int) -> None:
+    def __init__(self, cells: int, is_graded: bool = False) -> None:
         self.cells = self.vertex_count = cells
+        first = _GRADED_WIDTH if is_graded else 1.0
+        evenly = (i / cells for i in range(cells + 1))
+        self.face_depths = [u * (first + (1.0 - first) * u) for u in evenly]
         self.states = [
             local(f"h_{i}", "J/kg", f"Enthalpy of cell {i}, counted from the wall", 1e4)
             for i in range(1, cells + 1)
@@ -35,7 +41,7 @@ class FixedGrid(Model):
 
     def shares(self, body: Body) -> list[Real]:
         """Each cell's share of the PCM's mass."""
-        return body.geometry.shares(self.cells)
+        return [body.geometry.share(*pair) for pair in pairwise(self.face_depths)]
 
     def enthalpies(self, body: Body, state: State) -> Sequence[Real]:
         return state.pcm

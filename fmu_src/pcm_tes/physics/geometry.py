@@ -5,7 +5,6 @@ is in metres. `resistance` times `per_conductivity` over k is in K/W.
 """
 
 from abc import ABC, abstractmethod
-from itertools import pairwise
 from math import pi, prod
 from typing import ClassVar, NamedTuple
 
@@ -41,8 +40,8 @@ class Geometry(ABC):
     def resistance(self, near: Real, far: Real) -> Real: ...
 
     @abstractmethod
-    def shares(self, cells: int) -> list[Real]:
-        """Of the volume, for cells of equal width."""
+    def share(self, near: float, far: float) -> Real:
+        """Of the volume between two depths, which run from 0 at the wall to 1."""
 
     def beyond(self, extent: Real, span: Real) -> Real:
         return extent + span
@@ -68,8 +67,8 @@ class Slab(Geometry):
     def resistance(self, near: Real, far: Real) -> Real:
         return far - near
 
-    def shares(self, cells: int) -> list[Real]:
-        return [1.0 / cells] * cells
+    def share(self, near: float, far: float) -> Real:
+        return far - near
 
 
 class Annulus(Geometry):
@@ -89,11 +88,8 @@ class Annulus(Geometry):
     def resistance(self, near: Real, far: Real) -> Real:
         return log_ratio(far, near)
 
-    def shares(self, cells: int) -> list[Real]:
-        width = self.depth / cells
-        first = width * (2.0 * self.wall + width) / self.span
-        growth = 2.0 * width * width / self.span
-        return [first + i * growth for i in range(cells)]
+    def share(self, near: float, far: float) -> Real:
+        return (far - near) * self.depth * (2.0 * self.wall + (near + far) * self.depth) / self.span
 
 
 class Core(Geometry):
@@ -102,9 +98,8 @@ class Core(Geometry):
     def beyond(self, extent: Real, span: Real) -> Real:
         return maximum(extent - span, _LEAST_CORE * extent)
 
-    def shares(self, cells: int) -> list[Real]:
-        left = [(1.0 - i / cells) ** self.dimensions for i in range(cells + 1)]
-        return [before - after for before, after in pairwise(left)]
+    def share(self, near: float, far: float) -> Real:
+        return (1.0 - near) ** self.dimensions - (1.0 - far) ** self.dimensions
 
 
 class CylinderCore(Core):

@@ -9,7 +9,7 @@ import numpy as np
 from .. import compat
 from ..definition.choice import settled
 from ..definition.store import Store
-from ..definition.structure import Structure
+from ..definition.structure import AUTO, Structure
 from ..engine.rows import Array
 from ..errors import PcmError, warn
 from ..files.store.file import StoreFile, read_store
@@ -40,8 +40,10 @@ def chosen_structure(
     """`choices` beat the file, unless they are None. For `flows`, see `flows_in_use`."""
     asked = {name: value for name, value in choices.items() if value is not None}
     structure = settled(compat.implied_valve(file.store) | asked, file.store, *flows)
+    if asked.get("graded") and not structure.graded:
+        warn(f"graded is ignored: it is for the fixed grid, not the {structure.model} model.")
     for name in ("cells", "layers", "rings"):
-        if (count := asked.get(name)) is not None and getattr(structure, name) is None:
+        if (count := asked.get(name, AUTO)) != AUTO and getattr(structure, name) is None:
             owner = f"shape {file.store.shape}" if name == "rings" else f"{structure.model} model"
             warn(f"{name} = {count} is ignored: the {owner} has none.")
     for option, rows in OPTIONAL_SETTINGS.items():

@@ -90,7 +90,7 @@ def _draw_cycles(profile: Any, title: str, path: Path) -> Any:
     gap.plot(hours, difference, "k")
     modes.step(hours, moving["mode"], "C3", where="post")
     modes.set_yticks([1, 2, 3, 4], ["1 liquid", "2 freezing", "3 solid", "4 melting"])
-    cells = np.transpose([grid[f"h_{i + 1}"] for i in range(grid.structure.cells or 0)])
+    cells = np.transpose([grid[f"h_{i + 1}"] for i in range(grid.structure.cell_count)])
     enthalpies.plot(hours, cells / 1e3, "C0", lw=0.4)[0].set_label("FG cells")
     for name, style in (("h_solid", "k"), ("h_liquid", "C3")):
         enthalpies.plot(hours, moving[name] / 1e3, style, label=f"MB {name}")

@@ -14,10 +14,13 @@ from ...definition.layout import layout_of
 from ...definition.sensors import settings_by_name, tables_of
 from ...definition.store import CURVE_KEYS, Store
 from ...definition.structure import (
+    AUTO,
+    AUTO_COUNTS,
     DEFAULT_CELLS,
     DEFAULT_MODEL,
     FLOWS,
     MODEL_NAMES,
+    Cells,
     Options,
     Segments,
     Structure,
@@ -39,7 +42,7 @@ __all__ = ["VERSION", "StoreFile", "parse_value", "read_store", "with_settings",
 _TOP_KEYS = ("version", "name", "description", *STORE_KEYS, "model")
 _Edited = TypeVar("_Edited", bound="StoreFile | Store")
 COUNTS = ("cells", "layers", "segments", "rings")
-_MODEL_KEYS = (*COUNTS, "flow", *OPTIONS)
+_MODEL_KEYS = (*COUNTS, "flow", "graded", *OPTIONS)
 _AS_THE_STORES: Any = None
 
 
@@ -47,7 +50,7 @@ _AS_THE_STORES: Any = None
 class StoreFile(Options):  # type: ignore[misc]
     """The contents of a store file: a store, its name, and how to model it.
 
-    The attributes from `model` to `valve` are the file's `[model]` table, and mean what they do
+    The attributes from `model` to `graded` are the file's `[model]` table, and mean what they do
     in a `Structure`. None means that the file leaves the choice open.
 
     Attributes:
@@ -72,12 +75,13 @@ class StoreFile(Options):  # type: ignore[misc]
     name: str | None = None
     description: str = ""
     model: str | None = None
-    cells: int | None = None
+    cells: Cells | None = None
     layers: int | None = None
     segments: Segments | None = None
     flow: str | None = None
     rings: int | None = None
     valve: bool | None = None
+    graded: bool | None = field(default=None, kw_only=True)
     version: int = _AS_THE_STORES
     # m_flow as it was written, so that a volume flow follows a change of fluid
     written_flow: str | None = field(default=None, compare=False, repr=False)
@@ -303,16 +307,17 @@ def _check_model(model: object, store: Store) -> None:
         raise PcmError(f'model must be a table: a line [model], then name = "{DEFAULT_MODEL}".')
     for key, value in model.items():
         if key in COUNTS:
-            if isinstance(value, str) and (key, value) != ("segments", "auto"):
-                auto = ', or "auto"' if key == "segments" else ""
+            if isinstance(value, str) and not (key in AUTO_COUNTS and value == AUTO):
+                auto = ', or "auto"' if key in AUTO_COUNTS else ""
                 raise PcmError(f"[model] {key} must be a whole number without quotes{auto}.")
             if isinstance(value, int) and value.bit_length() > 64:  # too long to print
                 raise PcmError(f"[model] {key} is far too large.")
         elif key == "flow":
             if value not in FLOWS:
                 raise PcmError('[model] flow must be "plug" or "mixed".')
-        elif key in OPTIONS:
-            if not OPTIONS[key].choices and not isinstance(value, bool):
+        elif key in (*OPTIONS, "graded"):
+            is_switch = key == "graded" or not OPTIONS[key].choices
+            if is_switch and not isinstance(value, bool):
                 raise PcmError(f"[model] {key} must be true or false, without quotes.")
         elif key != "name":
             if key in _TOP_KEYS and key != "model":

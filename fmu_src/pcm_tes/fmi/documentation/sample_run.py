@@ -117,7 +117,7 @@ def sample_run(structure: Structure, store: Store) -> SampleRun:
     counts = np.ceil(durations / step).astype(int) + np.array([0, 1])
     inputs = np.repeat(halves, counts, axis=0)
     quick = _quick_twin(structure)
-    is_small = (quick.cells or 3) * quick.segment_count <= _MOST_CELLS_IN_PYTHON
+    is_small = (quick.cell_count or 3) * quick.segment_count <= _MOST_CELLS_IN_PYTHON
     engine, steps = "python" if is_small else "auto", np.full(len(inputs), step)
     columns = {
         "time": step * np.arange(len(inputs)),

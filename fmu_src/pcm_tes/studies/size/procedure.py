@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+from ...definition.choice import OF_A_MODEL, filed_choices
 from ...definition.store import Store
 from ...errors import PcmError, warn
 from ...files.store.file import StoreFile, own_model
@@ -240,6 +241,7 @@ def _why_none(grid: Grid, tried: Sequence[Trial], best: Trial) -> str:
 def _with_options(file: StoreFile, options: Mapping[str, Any]) -> StoreFile:
     """The file names the model that it was sized with."""
     if options.get("model") not in (None, own_model(file)):
-        file = replace(file, cells=None, layers=None)  # they were meant for its own model
+        kept = filed_choices(file.store, options["model"])
+        file = replace(file, **{name: kept.get(name) for name in OF_A_MODEL})
     given = {f.name: options[f.name] for f in fields(file) if options.get(f.name) is not None}
     return replace(file, **given)

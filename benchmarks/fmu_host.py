@@ -32,12 +32,12 @@ def unpacked(path):
 
 
 @cache
-def c_host(path):
+def c_host(path, name="step_host"):
     folder, description = unpacked(path)
-    (binary,), source = folder.glob("binaries/*/*.so"), Path(__file__).with_name("step_host.c")
-    command = ["gcc", "-O2", f"-I{fmi_headers()}", source, binary, "-o", folder / "host"]
+    (binary,), source = folder.glob("binaries/*/*.so"), Path(__file__).with_name(f"{name}.c")
+    command = ["gcc", "-O2", f"-I{fmi_headers()}", source, binary, "-o", folder / name]
     subprocess.run([*command, f"-Wl,-rpath,{binary.parent}"], check=True)
-    return folder / "host", description.guid
+    return folder / name, description.guid
 
 
 def c_steps(path, temperatures, step=1.0, dr_pcm=Store.dr_pcm, cap=10**6, each=False):

@@ -22,8 +22,8 @@ from .run import Run
 StateLike: TypeAlias = State | str | os.PathLike[str]
 
 # These say how a run starts or is reported, and not what the device is.
-_FREE = {"T_start", "SOC_start", "T_empty", "T_full", "max_substeps", "sensors"}
-_FREE |= {row.name for row in ALL_INPUTS}
+NOT_OF_THE_DEVICE = {"T_start", "SOC_start", "T_empty", "T_full", "max_substeps", "sensors"}
+NOT_OF_THE_DEVICE |= {row.name for row in ALL_INPUTS}
 _SAME_INSTANT = 1e-5  # s; timestamps are whole microseconds
 
 
@@ -39,7 +39,7 @@ def state_for(resume: StateLike, store: Store) -> State:
             f"{place} is from another store: the sensors with a lag are {there or 'none'} there,"
             f" and {here or 'none'} here."
         )
-    for name in (row.name for row in fields(Store) if row.name not in _FREE):
+    for name in (row.name for row in fields(Store) if row.name not in NOT_OF_THE_DEVICE):
         saved, now = getattr(state.store, name), getattr(store, name)
         if not _is_same(saved, now):
             values = "differs" if "curve" in name else f"is {saved} there, and {now} here"

@@ -1,0 +1,5 @@
+"""Step one store or many from a Python loop."""
+
+from .stepper import Stepper
+
+__all__ = ["Stepper"]

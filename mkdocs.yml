@@ -21,6 +21,7 @@ nav:
       - guides/hosts.md
       - guides/python-fmus.md
       - guides/co-simulation.md
+      - guides/stepping.md
       - guides/control.md
       - guides/rig.md
   - Reference:

@@ -107,7 +107,7 @@ def test_the_walk_through_ends_with_the_same_day_in_openmodelica(walked_to_the_e
         pytest.param("docs/reference/commands.md", marks=SLOW_AND_STRICT),
         *(
             pytest.param(f"docs/guides/{name}.md", marks=SLOW_AND_STRICT)
-            for name in ("rating", "loop", "heater", "hosts")
+            for name in ("rating", "loop", "heater", "hosts", "stepping")
         ),
     ],
 )

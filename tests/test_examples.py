@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from cases import SLOW_AND_STRICT
 from pcm_tes.cli import main
 
 ROOT = Path(__file__).parent.parent
@@ -107,3 +108,29 @@ def test_the_code_on_the_page_runs(example, tmp_path, monkeypatch, capsys, page)
     assert promised
     said = capsys.readouterr().out.splitlines()
     assert [line for line in said if "too coarse" not in line] == promised  # the page says why
+
+
+@SLOW_AND_STRICT
+@pytest.mark.filterwarnings("ignore:.*we recommend using a symmetric and normalized space")
+def test_gymnasium_accepts_the_environment(example):
+    from gymnasium.utils.env_checker import check_env
+
+    store = example("gymnasium_env").IceStore()
+    check_env(store, skip_render_check=True)
+    (start, _), _ = store.reset(seed=1)
+    (soc, _), reward, *_ = store.step(np.ones(1, np.float32))
+    assert soc > start and reward < 0
+
+
+@SLOW_AND_STRICT
+def test_the_gymnasium_fleet_starts_a_new_day_and_finds_that_ice_pays(example, capsys):
+    script = example("gymnasium_env")
+    stores, actions = script.IceStores(2), np.array([[0.0], [1.0]], np.float32)
+    stores.reset(seed=0)
+    *day, (observations, rewards, *_) = (stores.step(actions) for _ in range(25))
+    assert [is_over.all() for _, _, is_over, _, _ in day] == [False] * 23 + [True]
+    assert observations in stores.observation_space
+    assert not rewards.any() and not observations[:, 1].any()
+    script.main()
+    night, by_day = map(int, re.findall(r"(\d+)%", capsys.readouterr().out))
+    assert night > by_day

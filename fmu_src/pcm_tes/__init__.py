@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .files.data_sheet import read_data_sheet
     from .files.profile import Profile, read_profile
     from .files.state_file import State
+    from .files.stepper_state import StepperState
     from .files.store.file import StoreFile, read_store, with_settings, write_store
     from .fmi.blueprint import Blueprint
     from .fmi.build import build_fmu
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from .studies.result import Result, Summary
     from .studies.simulate import simulate
     from .studies.size import Sizing, size
+    from .studies.stepper import Stepper
     from .studies.sweep import sweep
 
 # The same for a running program, which imports a name when it first uses it.
@@ -40,6 +42,7 @@ _HOMES = {
     "Profile": ".files.profile",
     "read_profile": ".files.profile",
     "State": ".files.state_file",
+    "StepperState": ".files.stepper_state",
     "StoreFile": ".files.store.file",
     "read_store": ".files.store.file",
     "with_settings": ".files.store.file",
@@ -65,6 +68,7 @@ _HOMES = {
     "simulate": ".studies.simulate",
     "Sizing": ".studies.size",
     "size": ".studies.size",
+    "Stepper": ".studies.stepper",
     "sweep": ".studies.sweep",
 }
 lazy.import_on_use(sys.modules[__name__])
@@ -83,6 +87,8 @@ __all__ = [
     "Result",
     "Sizing",
     "State",
+    "Stepper",
+    "StepperState",
     "Store",
     "StoreFile",
     "Structure",

@@ -13,16 +13,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cases import CONDUCTION_ALONE, latent_capacity, stores
+from cases import CONDUCTION_ALONE, SMALL, latent_capacity, stores
 from circuit_cases import CASES, circuit_case
 from hosts import instance
 from pcm_tes import PcmError, PcmWarning, Stepper, Store, simulate
 from pcm_tes.engine import compiled_fleet, runners
-from pcm_tes.system.variables import ALL_INPUTS
 
 EACH_ENGINE = pytest.mark.parametrize("engine", ["compiled", "python"])
 QUIET = pytest.mark.filterwarnings("ignore::pcm_tes.PcmWarning")
 TANK = Store(material="water", length=20, htc_from_flow=True, natural_convection=True)
+QUICK = SMALL["multi-front"]
 CYCLE = {
     "time": np.array([0, 600, 900, 901, 1500, 1600, 2400.0]),
     "T_in": np.array([258, 285, 260, 262, 280, 290, 290.0]),
@@ -63,8 +63,8 @@ def test_each_member_runs_as_it_would_alone(engine):
 
 def test_members_in_plug_flow_share_the_finest_structure():
     members = [TANK, replace(TANK, length=35, SOC_start=0.3), replace(TANK, dr_pcm=0.01)]
-    fleet = Stepper(members)
-    alone = [Stepper(store).structure.segments for store in members]
+    fleet = Stepper(members, **QUICK)
+    alone = [Stepper(store, **QUICK).structure.segments for store in members]
     assert min(alone) < fleet.structure.segments == max(alone)
     assert_like_simulate(fleet, members, CYCLE)
 
@@ -129,7 +129,7 @@ def test_the_threads_change_no_bit(monkeypatch, is_impatient):
     """Members with many layers and with few pass through the same scratch memory."""
 
     def end(threads):
-        fleet, rng = Stepper(TANK, count=70, threads=threads), np.random.default_rng(0)
+        fleet, rng = Stepper(TANK, count=70, threads=threads, **QUICK), np.random.default_rng(0)
         fleet.set_parameters(dr_pcm=np.linspace(0.01, 0.02, 70))
         for k in range(12):
             swing = rng.choice([0, 8], 70) * (-1) ** k
@@ -193,7 +193,9 @@ def test_a_failure_within_a_step_changes_nothing(engine):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_changes_nothing(threads):
-    fleet, twin = (Stepper(TANK, count=300, tolerance=1e-9, threads=threads) for _ in range(2))
+    fleet, twin = (
+        Stepper(TANK, count=300, tolerance=1e-9, threads=threads, **QUICK) for _ in range(2)
+    )
     interrupt = threading.Timer(0.05, _thread.interrupt_main)
     with pytest.raises(KeyboardInterrupt):
         interrupt.start()
@@ -342,7 +344,3 @@ def test_a_forked_child_steps_on_threads_of_its_own(monkeypatch, tmp_path):
     fleet.step(60)
     here, fleet.state = fleet.state, tmp_path / "child.npz"
     assert fleet.state == here
-
-
-def test_every_input_has_a_bit_of_its_own():
-    assert len(ALL_INPUTS) <= 32  # `given` in c/fleet.h

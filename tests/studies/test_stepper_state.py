@@ -5,11 +5,12 @@ import json
 import numpy as np
 import pytest
 
+from cases import SMALL
 from pcm_tes import MODEL_NAMES, PcmError, Stepper, Store, Structure, simulate
 from pcm_tes.files.stepper_state import VERSION
 
 TANK = Store(material="water", length=20, htc_from_flow=True, natural_convection=True)
-SHORT = Structure(segments=12)
+SHORT = Structure(segments=12, **SMALL["multi-front"])
 
 
 @pytest.fixture
@@ -35,9 +36,9 @@ def rewritten(path, header=(), **changes):
 
 
 def test_the_names_are_those_of_simulate():
-    fleet = Stepper(TANK)
+    fleet = Stepper(TANK, SHORT)
     fleet.step(500, T_in=260)
-    alone, state = simulate({"time": [0, 500], "T_in": 260}, TANK, states=True), fleet.state
+    alone, state = simulate({"time": [0, 500], "T_in": 260}, TANK, SHORT, states=True), fleet.state
     assert {"h_fluid", "H_1_1"} < {*state.continuous} < {*state}
     for name in state.continuous:
         along = [alone[f"seg{k + 1}_{name}"][-1] for k in range(fleet.structure.segments)]
@@ -105,8 +106,8 @@ def test_a_saved_state_is_exact_in_either_engine(fleet, saved, engine):
         ("h_fluid", np.nan, "h_fluid in segment 11 is nan in the state, but must be a finite"),
         ("E_fluid", np.inf, "E_fluid is inf"),
         ("next_substep", 0, "next_substep is 0 in the state, but must be positive"),
-        ("n_layers", 1.5, "must be a whole number from 0 to 10"),
-        ("n_layers", 11, "must be a whole number from 0 to 10"),
+        ("n_layers", 1.5, "must be a whole number from 0 to 4"),
+        ("n_layers", 5, "must be a whole number from 0 to 4"),
         ("T_in", 20, "T_in = 20 is outside its range"),
     ],
 )

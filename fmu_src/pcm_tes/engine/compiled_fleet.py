@@ -10,9 +10,9 @@ import numpy as np
 from ..definition.store import Store
 from ..definition.structure import Structure
 from ..models.catalogue import Layout
-from .compiled_runner import _load
 from .fleet import LINE, Fleet, MemberError, Tuning, aligned
 from .instructions import InstructionSet, fastest_here
+from .late_kernels import load_library
 from .rows import Array
 from .sources import ModelSources, handwritten, prelude
 from .toolchain import shared_library, this_platform
@@ -40,7 +40,8 @@ def _library(layout: Layout, instructions: InstructionSet) -> ctypes.CDLL:
     sources = ModelSources(layout, model_exchange=False)
     parts = [prelude(), sources.header(), *sources.loop().values(), handwritten("fleet.h")]
     files = {"fleet.c": "".join(parts)}
-    library = _load(shared_library("fleet", files, sources.units(), this_platform(), instructions))
+    path = shared_library("fleet", files, sources.units(), this_platform(), instructions)
+    library = load_library(path)
     size, address = ctypes.c_size_t, ctypes.c_void_p
     signatures: dict[str, tuple[type | None, list[type]]] = {
         "pcm_worker_size": (size, [size]),

@@ -17,7 +17,7 @@ from .toolchain import Unit, shared_library, this_platform, within_budget
 _ON_OCCASION = ("limited_euler", "finish_limited", "transition")
 
 
-def _load(path: Path) -> ctypes.CDLL:
+def load_library(path: Path) -> ctypes.CDLL:
     try:
         return ctypes.CDLL(str(path))
     except OSError as error:
@@ -55,7 +55,7 @@ class GrowingLibrary:
 
     def _loaded(self, name: str, parts: list[str], units: list[Unit]) -> ctypes.CDLL:
         files = {f"{name}.c": "".join(parts)}
-        return _load(shared_library(name, files, units, this_platform(), self._instructions))
+        return load_library(shared_library(name, files, units, this_platform(), self._instructions))
 
     def _stand_in(self, name: str) -> str:
         kernel = self._sources.kernels[name]

@@ -232,8 +232,10 @@ def _table_from(arrays: Mapping[str, Any], form: StateForm, count: int) -> Array
     return table
 
 
-def numbers(name: str, given: Any, shape: tuple[int, ...]) -> np.ndarray:
+def numbers(name: str, given: Any, shape: tuple[int, ...]) -> float | np.ndarray:
     """One number, or an array of this shape. NumPy alone would also take text, and broadcast."""
+    if isinstance(given, float) or (type(given) is int and given.bit_length() < 64):
+        return given  # it is the usual case, and this is ten times as fast
     try:
         array = np.asarray(given)
     except ValueError:

@@ -117,7 +117,8 @@ def with_parameters(
 
 
 def _values_of(row: Quantity, given: Any, count: int) -> np.ndarray:
-    column = numbers(row.name, 0.0 if given is None and row.optional else given, (count,))
+    is_unset = given is None and row.optional
+    column = np.asarray(numbers(row.name, 0.0 if is_unset else given, (count,)), float)
     if row.kind is int and (broken := np.flatnonzero(np.floor(column) != column)).size:
         value = column.flat[broken[0]]
         raise MemberError(int(broken[0]), f"{row.name} = {value:.10g} must be a whole number.")

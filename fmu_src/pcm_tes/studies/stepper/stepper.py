@@ -153,20 +153,16 @@ class Stepper:
         """
         fleet, given = self._fleet, 0
         with self._lock:
-            values = fleet.values
+            values, shape = fleet.values, (fleet.count,)
             for name, value in inputs.items():
                 place = self._input_places.get(name)
                 if place is None:
                     raise PcmError(self._why_no_input(name))
-                if not isinstance(value, float):
-                    is_unset = value is None and ALL_INPUTS[place].optional
-                    value = numbers(name, 0.0 if is_unset else value, (fleet.count,))
-                values[place] = value
+                if value is None and ALL_INPUTS[place].optional:
+                    value = 0.0
+                values[place] = numbers(name, value, shape)
                 given |= 1 << place
-            is_plain = isinstance(duration, float)
-            values[DURATION] = (
-                duration if is_plain else numbers("duration", duration, (self.count,))
-            )
+            values[DURATION] = numbers("duration", duration, shape)
             try:
                 rows, has_warned = fleet.attempt(given)
             except MemberError as error:

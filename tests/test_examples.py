@@ -133,4 +133,4 @@ def test_the_gymnasium_fleet_starts_a_new_day_and_finds_that_ice_pays(example, c
     assert not rewards.any() and not observations[:, 1].any()
     script.main()
     night, by_day = map(int, re.findall(r"(\d+)%", capsys.readouterr().out))
-    assert night > by_day
+    assert night / 100 * script.CHILLER > 2 * script.LOAD[0] and by_day < 100

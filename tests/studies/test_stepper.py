@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cases import CONDUCTION_ALONE, SMALL, latent_capacity, stores
+from cases import SMALL, latent_capacity, stores
 from circuit_cases import CASES, circuit_case
 from hosts import instance
 from pcm_tes import PcmError, PcmWarning, Stepper, Store, simulate
@@ -70,6 +70,7 @@ def test_members_in_plug_flow_share_the_finest_structure():
 
 
 @pytest.mark.slow
+@QUIET
 @EACH_ENGINE
 @pytest.mark.parametrize("case", CASES)
 def test_heaters_loops_second_circuits_and_sensors(case, engine):
@@ -107,7 +108,6 @@ def test_a_step_is_that_of_the_native_fmu(built):
 
 
 @QUIET
-@CONDUCTION_ALONE
 @settings(max_examples=8)
 @given(st.lists(stores(), min_size=2, max_size=4), st.integers(0, 1000))
 def test_any_fleet_keeps_energy_and_its_members_apart(members, seed):

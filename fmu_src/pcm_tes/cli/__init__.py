@@ -1,6 +1,7 @@
 """The `pcm-tes` command. Each subcommand's module has `add_arguments` and `run`."""
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -9,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
+from types import ModuleType
 
 from .. import progress
 from ..errors import PcmError, PcmWarning
@@ -30,6 +32,19 @@ _COMMANDS = {
 }
 
 
+def _imported(command: str) -> ModuleType:
+    """Tunes a new process for a quick start, but not a program that is already computing."""
+    if "numpy" in sys.modules or not gc.isenabled():
+        return import_module(f".{command}", __package__)
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # or each idle thread spins for 0.1 s
+    gc.disable()  # modules hold no garbage, so it need not search them, now or at the exit
+    try:
+        return import_module(f".{command}", __package__)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     """Only the command that `argv` names is imported, and gets its options."""
     chosen = next((word for word in argv if word in _COMMANDS), None)
@@ -40,7 +55,7 @@ def _parser(argv: Sequence[str]) -> argparse.ArgumentParser:
         # No abbreviations: a later option would change what one means.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name == chosen:
-            module = import_module(f".{name}", __package__)
+            module = _imported(name)
             command.set_defaults(run=module.run)
             module.add_arguments(command)
     return parser
@@ -91,8 +106,6 @@ def _notes_shown() -> Iterator[None]:
 def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):  # a console may lack the letters of a user's name
         sys.stdout.reconfigure(errors="backslashreplace")
-    if "numpy" not in sys.modules:  # once it loads, each of its idle threads would spin for 0.1 s
-        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     words = _with_columns_joined(sys.argv[1:] if argv is None else argv)
     arguments = _parser(words).parse_args(words)
     _say_once.cache_clear()  # a program may call `main` again

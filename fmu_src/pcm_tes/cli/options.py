@@ -27,7 +27,7 @@ from ..wording import quoted
 
 RUN_OPTIONS = (*KEYWORDS, "interpolate", "tolerance", "engine")
 _LONGEST_NAME = 40  # of a file, beside its progress
-_SWITCH = {"action": "store_const", "const": True}
+_SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
 _PROFILE_OPTIONS = ("columns", "day_first", "decimal", "encoding", "sheet", "allow_gaps")
 _NUMBER = re.compile(r"[-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 

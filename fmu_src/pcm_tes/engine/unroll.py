@@ -5,7 +5,7 @@ numbers as the equations run on floats.
 """
 
 import math
-from bisect import bisect
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, cast
@@ -29,7 +29,7 @@ _TEMPLATES = {
     "log_ratio": "log({} / {})",
     "floor": "{} // 1.0",
     "received": "{0}",
-    "interval": "bisect({1}, {0})",
+    "interval": "bisect_right({1}, {0})",
     "entry": "{1}[{0}]",
 }
 _READ_TWICE = ("abs", "min", "max")
@@ -122,7 +122,7 @@ def unroll(trace: Trace) -> Callable[[Sequence[float]], Kernel]:
         *(f"        {statement}" for statement in _body(trace, lines, names)),
         "    return kernel",
     ]
-    namespace: dict[str, Any] = {f.__name__: f for f in (math.log, math.sqrt, math.cbrt, bisect)}
+    namespace: dict[str, Any] = {f.__name__: f for f in (math.log, math.sqrt, math.cbrt, bisect_right)}
     exec("\n".join(source), namespace)
     trace.tape.clear()
     return cast(Callable[[Sequence[float]], Kernel], namespace["bind"])

@@ -31,12 +31,12 @@ STEP = np.array([300.0]), np.array([COLD])
 @pytest.fixture
 def forget(monkeypatch, tmp_path):
     """Libraries load as in a new process, at first and after each call. Only a copy does that."""
-    load, numbers = late_kernels._load, count()
+    load, numbers = late_kernels.load_library, count()
 
     def load_copy(path):
         return load(shutil.copy(path, tmp_path / f"{next(numbers)}{path.suffix}"))
 
-    monkeypatch.setattr(late_kernels, "_load", load_copy)
+    monkeypatch.setattr(late_kernels, "load_library", load_copy)
     compiled_runner._library.cache_clear()
     yield compiled_runner._library.cache_clear
     compiled_runner._library.cache_clear()

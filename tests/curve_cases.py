@@ -36,7 +36,9 @@ def cycles(store):
     with warnings.catch_warnings(action="ignore", category=PcmWarning):
         rough = simulate(there_and_back, store, "fixed-grid", cells=4, graded=True, segments=8)
     strokes = (np.abs(each - each[0]) for each in np.split(rough["E_stored"], 2))
-    up, down = (np.interp(0.7 * moved[-1], np.maximum.accumulate(moved), times) for moved in strokes)
+    up, down = (
+        np.interp(0.7 * moved[-1], np.maximum.accumulate(moved), times) for moved in strokes
+    )
     partial = [
         *((up, full, flow), (0.5 * down, empty, flow), (0.35 * up, full, flow)),
         *((0.5 * up, empty, 0.0), (0.25 * down, empty, flow), (0.8 * up, full, flow / 2)),

@@ -21,7 +21,9 @@ class InstructionSet(NamedTuple):
 
 BASELINE = InstructionSet(4)  # SSE2 or NEON
 AVX2 = InstructionSet(4, ("-mavx2", "-mfma"))
-AVX512 = InstructionSet(8, (*AVX2.features, "-mavx512f", "-mavx512dq", "-mavx512vl"))
+# The Clang of Zig 0.14 needs this for vectors of 512 bits. That of 0.17 refuses -mevex512.
+_EVEX512 = ("-Xclang", "-target-feature", "-Xclang", "+evex512")
+AVX512 = InstructionSet(8, (*AVX2.features, "-mavx512f", "-mavx512dq", "-mavx512vl", *_EVEX512))
 
 
 def fastest_here(segments: int) -> InstructionSet:

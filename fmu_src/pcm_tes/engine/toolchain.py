@@ -45,7 +45,6 @@ _FLAGS = (
     "-Wno-psabi",
 )
 _FLAGS_OF_LIBRARY = ("-fPIC", "-fvisibility=hidden", "-g0", "-DPCM_LINKED_KERNELS")
-_NO_RUNTIME = "-nostdlib"
 _ZIG_CACHE = "zig"
 _ZIG_PRODUCTS = ("b", "h", "o")  # of its cache; the rest is 40 MB that a link does not read
 
@@ -104,9 +103,16 @@ def _compile(
     """Names are relative, so that no path reaches the binary."""
     for name, text in files.items():
         (folder / name).write_bytes(text.encode())
-    command = [str(_package_folder("ziglang") / "zig"), "cc", f"-I{fmi_headers()}"]
+    _zig(
+        ["cc", f"-I{fmi_headers()}", next(iter(files)), *flags, "-o", product],
+        platform_name,
+        folder,
+    )
+
+
+def _zig(arguments: Sequence[str], platform_name: str, folder: Path) -> None:
     done = subprocess.run(
-        [*command, *list(files)[:1], *flags, "-o", product],
+        [str(_package_folder("ziglang") / "zig"), *arguments],
         cwd=folder,
         env={
             **os.environ,
@@ -148,17 +154,29 @@ def _runtime(platform_name: str) -> Path:
 def compiled(
     files: Mapping[str, str], product: str, flags: Sequence[str], platform_name: str
 ) -> Path:
-    """Compile the first file, if there is one, and link it unless the flags have -c."""
+    """Compile the first file."""
     flags = [*_common_flags(platform_name), *flags]
 
     def make(draft: Path) -> None:
         with tempfile.TemporaryDirectory() as folder:
-            if "-c" not in flags and _NO_RUNTIME not in flags:
+            if "-c" not in flags:
                 shutil.unpack_archive(_runtime(platform_name), folder)
             _compile(files, product, flags, platform_name, Path(folder))
             shutil.copyfile(Path(folder, product), draft)
 
     return cached(Path(product).suffix, repr((files, product, flags, _zig_version())), make)
+
+
+def _linked_without_runtime(objects: Sequence[str], platform_name: str) -> Path:
+    """For Linux. `zig cc -nostdlib` would not do: in Zig 0.14 it still builds a runtime."""
+    arguments = ["ld.lld", "-shared", "-s", *objects]
+
+    def make(draft: Path) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            _zig([*arguments, "-o", "library.so"], platform_name, Path(folder))
+            shutil.copyfile(Path(folder, "library.so"), draft)
+
+    return cached(".so", repr((arguments, _zig_version())), make)
 
 
 def within_budget(units: Sequence[Unit]) -> list[Unit]:
@@ -216,8 +234,8 @@ def shared_library(
     jobs = list(_jobs(units, sets))
     flags = ["-DFMI2_OVERRIDE_FUNCTION_PREFIX", *[f"-DPCM_LANES={sets[0].lanes}"] * in_lanes]
     flags += instructions.features if instructions else ["-DPCM_CHOOSES_AVX2"]
-    if borrows_runtime:  # that flag hides the headers too, so `files` compile apart
-        files, flags = {}, [_NO_RUNTIME, *_objects([*jobs, (files, flags)], platform_name)]
-    else:
-        flags += [*_objects(jobs, platform_name), "-lm"]
+    if borrows_runtime:
+        objects = _objects([*jobs, (files, flags)], platform_name)
+        return _linked_without_runtime(objects, platform_name)
+    flags += [*_objects(jobs, platform_name), "-lm"]
     return compiled(files, name + suffix, ["-shared", "-s", *flags], platform_name)

@@ -1,4 +1,4 @@
-"""Settle what a user left open: the model, the flow, and the number of segments."""
+"""Settle what a user left open: the model, the flow, and the numbers of cells and segments."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,9 +9,10 @@ from ..errors import PcmError
 from ..physics import resolution
 from ..physics.shapes import SHAPES, shape_class
 from ..system.variables import variables_of
+from .auto_grid import grid_choices
 from .layout import layout_of
 from .store import Store
-from .structure import AUTO, DEFAULT_MODEL, MOST_CELLS_IN_ALL, MOST_SEGMENTS, Structure
+from .structure import AUTO, DEFAULT_MODEL, Structure, most_segments
 
 OF_A_MODEL = ("cells", "layers", "graded")  # these mean something else in another model
 _PART_LOAD = 0.5  # of the store's m_flow; a host will not always run it at that
@@ -37,7 +38,7 @@ def filed_choices(store: Store, model: str | None) -> dict[str, Any]:
 
 
 def settled(choices: Mapping[str, Any], store: Store, *flows: Sequence[float]) -> Structure:
-    """From some keywords of `Structure`, one with a number of segments.
+    """From some keywords of `Structure`, one with numbers of cells and segments.
 
     `choices` beat those of the store's file. `flows`, in kg/s and for each circuit, are sizes that
     the run will use besides the store's own.
@@ -45,33 +46,49 @@ def settled(choices: Mapping[str, Any], store: Store, *flows: Sequence[float]) -
     filed = filed_choices(store, choices.get("model"))
     chosen = {**defaults_for(store).choices, **filed, **choices}
     default_rings = SHAPES[store.shape].default_rings
-    chosen["rings"] = chosen.get("rings", default_rings) if default_rings else None
+    chosen["rings"] = chosen.get("rings") if default_rings else None
     if default_model(store) == chosen.get("model", "fixed-grid") == "fixed-grid":
         cells = _CELLS_ON_A_FIN if default_rings else _CELLS_FOR_CURVES
         chosen = {"model": "fixed-grid", "cells": cells, **chosen}
     structure = Structure(**chosen)
-    layout = layout_of(structure, store)
-    if layout.has_curves and structure.cells_in_a_segment > _MOST_CURVE_CELLS:
+    if structure.cells == AUTO:
+        del chosen["cells"]  # the other models keep their default
+        structure = Structure(**chosen)
+        if structure.model == "fixed-grid":
+            spans = _flow_spans(structure, store, flows)
+            structure = replace(structure, **grid_choices(structure, store, spans))
+    if default_rings and structure.rings is None:
+        structure = replace(structure, rings=default_rings)
+    if layout_of(structure, store).has_curves and structure.cells_in_a_segment > _MOST_CURVE_CELLS:
         raise PcmError(
             f"cells and rings multiply to {structure.cells_in_a_segment} cells in a segment; with"
             f" curves or supercooling the limit is {_MOST_CURVE_CELLS}."
         )
     if structure.segments != AUTO:
         return structure
-    shape = shape_class(store.shape, layout.circuits)(store.flat(), 1.0, structure.rings)
-    first, second = (*flows, (), ())[:2]
-    low, high = _span(store.m_flow, first)
-    low *= _THROTTLED if variables_of(layout).has_feedback else 1.0
-    count = resolution.segments_needed(shape, low, high, structure.flow == "plug")
-    if shape.second:
-        low, high = _span(store.m_flow_2, second)
-        if not high:  # a host will run it, likely at a flow like the first
-            low, high = _span(store.m_flow, ())
-        count = max(count, resolution.segments_needed(shape.second, low, high, layout.is_plug))
+    shape = shape_class(store.shape, structure.circuits)(store.flat(), 1.0, structure.rings)
+    count = max(
+        resolution.segments_needed(duct, low, high, structure.flow == "plug")
+        for duct, (low, high) in zip(shape.ducts, _flow_spans(structure, store, flows), strict=True)
+    )
     if count > 1 and structure.flow == "plug":
         count += -count % _LANES
-    most = min(MOST_SEGMENTS, MOST_CELLS_IN_ALL // structure.cells_in_a_segment)
-    return replace(structure, segments=min(count, most))
+    return replace(structure, segments=min(count, most_segments(structure.cells_in_a_segment)))
+
+
+def _flow_spans(
+    structure: Structure, store: Store, flows: Sequence[Sequence[float]]
+) -> list[tuple[float, float]]:
+    """For each circuit, the lowest and the highest flow to plan for."""
+    first, second = (*flows, (), ())[:2]
+    low, high = _span(store.m_flow, first)
+    low *= _THROTTLED if variables_of(layout_of(structure, store)).has_feedback else 1.0
+    spans = [(low, high)]
+    if structure.circuits == 2:
+        low, high = _span(store.m_flow_2, second)
+        # Without a flow of its own, a host will likely run it at one like the first.
+        spans.append((low, high) if high else _span(store.m_flow, ()))
+    return spans
 
 
 def _span(own: float, flows: Sequence[float]) -> tuple[float, float]:

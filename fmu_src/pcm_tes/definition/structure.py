@@ -30,6 +30,10 @@ _OPEN: Any = None  # marks a choice that the caller left to us
 _ITSELF = Itself()
 
 
+def most_segments(cells_in_a_segment: int) -> int:
+    return min(MOST_SEGMENTS, MOST_CELLS_IN_ALL // cells_in_a_segment)
+
+
 # A keyword for each component's option. The valve's is older, and may be given by position.
 Options: Any = make_dataclass(
     "Options",

@@ -122,7 +122,9 @@ def unroll(trace: Trace) -> Callable[[Sequence[float]], Kernel]:
         *(f"        {statement}" for statement in _body(trace, lines, names)),
         "    return kernel",
     ]
-    namespace: dict[str, Any] = {f.__name__: f for f in (math.log, math.sqrt, math.cbrt, bisect_right)}
+    namespace: dict[str, Any] = {
+        f.__name__: f for f in (math.log, math.sqrt, math.cbrt, bisect_right)
+    }
     exec("\n".join(source), namespace)
     trace.tape.clear()
     return cast(Callable[[Sequence[float]], Kernel], namespace["bind"])

@@ -136,6 +136,10 @@ class Curve:
             enthalpy = enthalpy + clip(share, 0.0, 1.0) * (h1 - h0)
         return enthalpy
 
+    def temperature_with(self, fraction: Real) -> Real:
+        sensible = self.enthalpy_with(fraction) - fraction * self.store.latent_heat
+        return sensible / _mixed_heat_capacity(self.store, fraction)
+
 
 def _mixed_heat_capacity(store: Parameters, fraction: Real) -> Real:
     return store.cp_solid + fraction * (store.cp_liquid - store.cp_solid)

@@ -9,6 +9,7 @@ import math
 from itertools import count
 
 from .ops import Condition, Real, maximum, minimum, total, where
+from .pcm import Body
 from .shapes import Shape
 
 _TYPICAL_CHANGE = 0.25  # share of the PCM between the wall and the front
@@ -18,21 +19,25 @@ _AIMED_SOC_ERROR, _AIMED_OUTLET_ERROR = 0.003, 0.005
 _MOST_FOR_FRONTS = 64
 
 
-def conductance(shape: Shape, film: Real) -> Real:
-    """From the fluid to a typical front, over the whole store, in W/K."""
+def pcm_resistance(body: Body, resistivity: Real) -> Real:
+    """From the wall's surface to a typical front, in K/W."""
+    geometry = body.geometry
+    front = geometry.beyond(geometry.wall_extent, _TYPICAL_CHANGE * body.liquid.span)
+    return geometry.resistance(geometry.wall, geometry.position(front)) * resistivity
+
+
+def conductance(shape: Shape, film: Real, with_pcm: bool = True) -> Real:
+    """From the fluid to a typical front, or only to the PCM, over the whole store, in W/K."""
     paths = []
     for _, body in shape.bodies:
-        geometry = body.geometry
-        front = geometry.beyond(geometry.wall_extent, _TYPICAL_CHANGE * body.liquid.span)
-        resistivity = minimum(body.solid.resistivity, body.liquid.resistivity)
-        through_pcm = geometry.resistance(geometry.wall, geometry.position(front)) * resistivity
-        paths.append(1.0 / (body.R_wall + through_pcm))
+        resistivity = minimum(body.solid.resistivity, body.liquid.resistivity) if with_pcm else 0.0
+        paths.append(1.0 / (body.R_wall + pcm_resistance(body, resistivity)))
     behind_film = total(paths)
     return film * (shape.segments * behind_film) / (film + behind_film)
 
 
-def transfer_units(shape: Shape, film: Real, capacity_rate: Real) -> Real:
-    return minimum(conductance(shape, film) / (capacity_rate + 1e-30), _MOST_NTU)
+def transfer_units(shape: Shape, film: Real, capacity_rate: Real, with_pcm: bool = True) -> Real:
+    return minimum(conductance(shape, film, with_pcm) / (capacity_rate + 1e-30), _MOST_NTU)
 
 
 def soc_error(ntu: Real, segments: Real, is_plug: bool) -> Real:

@@ -98,6 +98,7 @@ _GEOMETRY: dict[str, tuple[Line, ...]] = {
 }
 _MODEL = """\
 [model]  # all optional; keep it last in the file
+cells = "auto"       # across the PCM, chosen for this store; or a number
 # segments = "auto"  # along the flow; or a number
 """ + "".join(f"# {option.example:19}# {option.description}\n" for option in OPTIONS.values())
 

@@ -51,6 +51,11 @@ class Shape(ABC):
         self.prandtl = store.mu_fluid * store.cp_fluid / store.k_fluid
         self.lay_out()
 
+    @property
+    def ducts(self) -> list["Shape"]:
+        """For each circuit, what holds its fluid."""
+        return [self, self.second] if self.second else [self]
+
     @classmethod
     def solid_names(cls, rings: int) -> dict[str, str]:
         """For each of `solids`, the end of its variables' names, and what it is."""

@@ -53,12 +53,11 @@ def of_varied_stores():
         yield {
             "shape": shape,
             "cells": f"{cells.min()} to {cells.max()}",
-            **{
-                "median SOC": np.median(soc),
-                "worst SOC": soc.max(),
-                "over 0.006": sum(soc > 0.006),
-            },
-            **{"worst outlet RMS": outlet.max(), "over 1 %": sum(outlet > 1)},
+            "median SOC": np.median(soc),
+            "worst SOC": soc.max(),
+            "over 0.006": sum(soc > 0.006),
+            "worst outlet RMS": outlet.max(),
+            "over 1 %": sum(outlet > 1),
         }
 
 

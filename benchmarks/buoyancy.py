@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
+from timed_runs import repeated
 from timing import best_time, keep_to_one_core, show
 
 from pcm_tes import PcmWarning, new, read_store, simulate
@@ -26,16 +26,6 @@ MATERIALS = {
     "RT28HC, sharp": ("RT28HC", {"melting_curve": None, "freezing_curve": None}, 10),
     "RT28HC": ("RT28HC", {}, 1),
 }
-
-
-def repeated(path, days):
-    day = pd.read_csv(path)
-    rows = pd.concat([day[:-1]] * days + [day[-1:]], ignore_index=True)
-    rows["time [h]"] = [
-        *(24 * np.arange(days)[:, None] + day["time [h]"][:-1].values).flat,
-        24 * days,
-    ]
-    return rows
 
 
 def compared(profile, off, on):

@@ -37,8 +37,7 @@ def grid_choices(
     ]
     has_two_faces = shape.pcm_meets_outer_wall and (shape.second or structure.heater == "outer")
     graded = not has_two_faces if structure.graded is None else structure.graded
-    heated = [(shape, _duty(store, 0.0))] if structure.heater else []  # no film is in its way
-    cells = max(grid_resolution.cells_needed(*each) for each in (*duties, *heated))
+    cells = max(grid_resolution.cells_needed(*each) for each in duties)
     cells *= _SLACK * (1.0 if graded else _EQUAL_CELLS)
     sizes = [n for n in _CELL_COUNTS if n <= _MOST_ON_A_FIN or not shape.rings]
     cell_count, rings = next((n for n in sizes if n >= cells), sizes[-1]), structure.rings

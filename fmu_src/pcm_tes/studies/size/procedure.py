@@ -241,7 +241,9 @@ def _why_none(grid: Grid, tried: Sequence[Trial], best: Trial) -> str:
 def _with_options(file: StoreFile, options: Mapping[str, Any]) -> StoreFile:
     """The file names the model that it was sized with."""
     if options.get("model") not in (None, own_model(file)):
-        kept = dict.fromkeys(OF_A_MODEL) | filed_choices(file.store, options["model"])
+        kept: dict[str, Any] = dict.fromkeys(OF_A_MODEL) | filed_choices(
+            file.store, options["model"]
+        )
         file = replace(file, **{name: kept[name] for name in OF_A_MODEL})
     given = {f.name: options[f.name] for f in fields(file) if options.get(f.name) is not None}
     return replace(file, **given)

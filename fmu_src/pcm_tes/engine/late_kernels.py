@@ -1,7 +1,7 @@
 """A library for this process that leaves out the kernels which a run may never call.
 
 Those are the variants for deeper stacks, the transitions and the fallback step. Each is compiled
-on its first call, and gives the same bits as in a whole library.
+on its first call, to the same object code as in a whole library.
 """
 
 import ctypes
@@ -15,8 +15,6 @@ from .sources import ModelSources, arguments_of, handwritten, prelude
 from .toolchain import Unit, shared_library, this_platform, within_budget
 
 _ON_OCCASION = ("limited_euler", "finish_limited", "transition")
-# Most first runs wait for it, but even a long one spends no time in it to speak of.
-_NOT_WORTH_OPTIMISING = "transition"
 
 
 def load_library(path: Path) -> ctypes.CDLL:
@@ -43,10 +41,7 @@ class GrowingLibrary:
     def __init__(self, layout: Layout, instructions: InstructionSet) -> None:
         self._instructions = instructions
         self._sources = sources = ModelSources(layout, model_exchange=False)
-        units = [
-            unit._replace(rank=None) if unit.kernel == _NOT_WORTH_OPTIMISING else unit
-            for unit in within_budget(sources.units())
-        ]
+        units = within_budget(sources.units())
         self._late = {unit.kernel: each for each in _late_groups(sources, units) for unit in each}
         parts = [prelude(), sources.header(), *sources.loop().values(), handwritten("rows.h")]
         parts += [handwritten("late_kernels.h"), *map(self._stand_in, self._late)]

@@ -109,7 +109,7 @@ def main():
     show(f"A step of each of {COUNT} stores", fleets)
     singles = [overhead("the paper's", *PAPERS), overhead("12 segments", *IN_PLUG_FLOW)]
     show("A step of one store", singles)
-    sizes = [memory(count) for count in (100, 1000, 10_000)]
+    sizes = [memory(count) for count in (100, 1000, 5000)]
     show("Memory, with 12 segments", sizes)
     ratio = max(row["ratio"] for row in fleets)
     speed_up = min(row["speed-up"] for row in fleets)

@@ -228,6 +228,12 @@ def test_warnings_about_parameters_are_gathered(engine):
     assert list(fleet.warnings.values()) == [[1, 2]]
 
 
+def test_a_film_coefficient_that_the_flow_overrules_gets_a_warning():
+    fleet = Stepper([Store(), Store(htc_from_flow=True)])
+    with pytest.warns(PcmWarning, match=r"^Member 1: htc_fluid is ignored"):
+        fleet.set_parameters(htc_fluid=500)
+
+
 @EACH_ENGINE
 @pytest.mark.parametrize("members", [[1, 3], np.array([False, True, False, True]), [-1, 1]])
 def test_some_members_are_reset(engine, members):

@@ -192,3 +192,10 @@ def test_a_file_is_written_whole_or_not_at_all(fleet, saved, monkeypatch):
     with pytest.raises(PcmError, match="cannot be written: No space"):
         fleet.state.save(saved)
     assert [path.read_bytes() for path in saved.parent.iterdir()] == [whole]
+
+
+def test_a_parameter_that_was_changed_is_not_held_against_a_state(fleet):
+    fleet.set_parameters(dr_pcm=0.01)
+    other = Stepper(TANK, SHORT, count=3, parameters={"dr_pcm": 0.01})
+    other.state = fleet.state
+    assert np.array_equal(other.step(60)["SOC"], fleet.step(60)["SOC"])

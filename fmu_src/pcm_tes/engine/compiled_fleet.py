@@ -2,7 +2,8 @@
 
 import ctypes
 import os
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache, lru_cache
 
 import numpy as np
@@ -65,6 +66,12 @@ def _library(layout: Layout, instructions: InstructionSet) -> ctypes.CDLL:
 def _pool(process: int) -> ThreadPoolExecutor:
     """One for each process, since threads do not survive a fork. It starts them as needed."""
     return ThreadPoolExecutor(max(32, os.cpu_count() or 1), thread_name_prefix="pcm-tes")
+
+
+def _awaited(future: Future[int]) -> int:
+    while True:
+        with suppress(TimeoutError):
+            return future.result(_WAIT)
 
 
 class _Worker:
@@ -181,9 +188,7 @@ class CompiledFleet(Fleet):
             self._call_helpers(crew, helpers, self.threads)
         else:  # one that has not begun would find nothing to do
             helpers = {worker: each for worker, each in helpers.items() if not each.cancel()}
-        while wait(helpers.values(), _WAIT).not_done:
-            pass
-        statuses = {own: status} | {worker: each.result() for worker, each in helpers.items()}
+        statuses = {own: status} | {worker: _awaited(each) for worker, each in helpers.items()}
         if errors := [worker.error() for worker, ended in statuses.items() if ended == _FAILED]:
             raise min(errors, key=lambda error: error.member)
         return max(statuses.values())

@@ -6,7 +6,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,11 @@ from ..wording import nearest, quoted
 FORMAT, VERSION = "pcm-tes stepper state", 1
 _HEADER = "pcm-tes"  # no variable has this name
 _SPARE_BYTES = 100_000_000  # in an array, so that a larger fleet's file is refused by its count
+# What zipfile, NumPy and json raise for bytes that are not theirs, and we for another structure.
+_OF_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, MemoryError, OverflowError),
+    *(ValueError, KeyError, TypeError, AttributeError),
+)
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class StateForm:
 
     model: str  # the shape and the structure, in words
     choices: Mapping[str, Any]  # the same by their keywords, which no release rewords
-    device: Mapping[str, float]  # the parameters that all members were made with
+    device: Mapping[str, float] = field(compare=False)  # the parameters that all members share
     segments: int
     of_a_segment: tuple[str, ...]
     of_a_store: tuple[str, ...]
@@ -202,13 +207,6 @@ def read_table(path: str | os.PathLike[str], form: StateForm, count: int) -> Arr
         raise PcmError(f"cannot be read: {error.strerror or error}") from None
     except _OF_DAMAGE:
         raise PcmError(foreign) from None
-
-
-# What zipfile, NumPy and json raise for bytes that are not theirs, and we for another structure.
-_OF_DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, MemoryError, OverflowError),
-    *(ValueError, KeyError, TypeError, AttributeError),
-)
 
 
 def refuse_another_count(saved: int, count: int) -> None:

@@ -1,9 +1,9 @@
 """From what a user passes to one structure for all members, and each member's settings."""
 
-import numbers as abstract
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -28,7 +28,7 @@ _WITH_STORES = "Give the Stepper a store for each member, made with `with_settin
 
 
 def whole_number(name: str, value: Any) -> int:
-    if not isinstance(value, abstract.Integral) or isinstance(value, bool) or int(value) < 1:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
         raise PcmError(f"{name} = {value!r} must be a whole number, 1 or more.")
     return int(value)
 
@@ -65,8 +65,8 @@ def common_structure(files: Sequence[StoreFile], choices: Mapping[str, Any]) -> 
     finer: dict[str, Any] = {name: n for name, n in most.items() if n > (getattr(first, name) or n)}
     structure = replace(first, **finer) if finer else first
     layout = layout_of(structure, files[0].store)
+    counts = {name: getattr(structure, name) for name in _COUNTS}
     for member, (file, its_own) in enumerate(zip(files, own, strict=True)):
-        counts = {name: getattr(structure, name) for name in _COUNTS}
         if its_own.model == first.model and vars(its_own) != vars(structure):
             its_own = replace(its_own, **counts)
         if (other := layout_of(its_own, file.store)) != layout:
@@ -114,6 +114,13 @@ def with_parameters(
         settings = np.broadcast_to(settings, shape).copy()
         settings[:, places[name]] = column
     return settings
+
+
+def idle_parameters(settings: Array, names: Iterable[str]) -> list[list[str]]:
+    """For each row of the settings, a warning of those among the `names` that have no effect."""
+    films = ", ".join(name for name in names if name.startswith("htc_fluid"))
+    from_flow = settings[:, SETTINGS.index(QUANTITIES["htc_from_flow"])] if films else ()
+    return [[f"{films} is ignored while htc_from_flow is true."] * bool(on) for on in from_flow]
 
 
 def _values_of(row: Quantity, given: Any, count: int) -> np.ndarray:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ class Stepper:
     """One store or thousands, stepped from a Python loop in one compiled call, on all cores.
 
     The stores are its members, and count from 0. They share one structure, but their parameters,
-    inputs and states may differ. A call that raises an error, or that Ctrl-C interrupts, changes
+    inputs and states may differ. A step that raises an error, or that Ctrl-C interrupts, changes
     no member. A Stepper can be copied, pickled, and used after a fork.
 
     Args:
@@ -201,8 +202,9 @@ class Stepper:
 
         Set it to another `StepperState`, or to the path of a saved one. A state of one member, or
         the `state` of a result of `simulate`, is given to every member. The parameters stay as
-        they are. A `PcmError` refuses a state of another structure, or one whose members were all
-        made with another size or material than all of these.
+        they are. A `PcmError` refuses a state of another structure, or from a store of another size
+        or material. A parameter that varies by member, or that `set_parameters` has changed, is
+        not compared.
         """
         with self._lock:
             return StepperState(self._form, self._fleet.read())
@@ -248,6 +250,8 @@ class Stepper:
         """
         with self._lock:
             self._tune(self._fleet.tuning.settings, values)
+            kept = {name: x for name, x in self._form.device.items() if name not in values}
+            self._form = replace(self._form, device=kept)
 
     @property
     def warnings(self) -> dict[str, list[int]]:
@@ -264,7 +268,8 @@ class Stepper:
         fleet = self._fleet
         with _naming_members(self.count):
             tuning = fleet.tuned(each.with_parameters(settings, values, fleet.layout, self.count))
-        self._notices.give(by_kind(tuning.warnings, self.count))
+        idle = each.idle_parameters(tuning.settings, values)
+        self._notices.give([*by_kind(tuning.warnings, self.count), *by_kind(idle, self.count)])
         fleet.tuning = tuning
 
     def _why_no_input(self, name: str) -> str:

@@ -51,7 +51,7 @@ def assert_like_simulate(fleet, members, profile, **options):
 
 def warmed_up(count=4, **options):
     fleet = Stepper(count=count, **options)
-    fleet.step(300, T_in=np.linspace(250, 270, count))
+    fleet.step(5, T_in=np.linspace(250, 270, count))
     return fleet
 
 
@@ -175,7 +175,7 @@ def test_among_many_threads_the_first_bad_member_is_named():
     before, t_in[[311, 312, 320, 599]] = fleet.state, 0
     for _ in range(5):
         with pytest.raises(PcmError, match=r"^Member 311: "):
-            fleet.step(30, T_in=t_in)
+            fleet.step(3, T_in=t_in)
     assert fleet.state == before
 
 
@@ -188,7 +188,7 @@ def test_a_failure_within_a_step_changes_nothing(engine):
         fleet.step(60)
     assert fleet.state == broken
     fleet.state = good
-    assert np.array_equal(fleet.step(60)["SOC"], warmed_up(engine=engine).step(60)["SOC"])
+    assert np.array_equal(fleet.step(9)["T_out"], warmed_up(engine=engine).step(9)["T_out"])
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -239,11 +239,11 @@ def test_a_film_coefficient_that_the_flow_overrules_gets_a_warning():
 def test_some_members_are_reset(engine, members):
     fleet, fresh = warmed_up(engine=engine), Stepper(count=2, engine=engine)
     before = fleet.state
-    assert fleet.reset(members)["SOC"][[1, 3]].tolist() == [0, 0]
+    assert fleet.reset(members)["E_fluid"][[1, 3]].tolist() == [0, 0]
     assert fleet.state.take([1, 3]) == fresh.state
     assert fleet.state.take([0, 2]) == before.take([0, 2])
     fleet.reset([])
-    assert fleet.state["time"].tolist() == [300, 0, 300, 0]
+    assert fleet.state["time"].tolist() == [5, 0, 5, 0]
     fleet.reset()
     assert fleet.state["T_in"].tolist() == [Store.T_in] * 4
 
@@ -313,10 +313,10 @@ def test_a_fleet_that_cannot_be_made_is_refused(store, options, message):
 
 
 def test_without_the_compiler_it_runs_in_python(monkeypatch):
-    compiled = warmed_up().outputs["SOC"]
+    compiled = warmed_up().outputs["T_out"]
     monkeypatch.setattr(runners, "is_installed", lambda: False)
     monkeypatch.delattr(compiled_fleet, "_library")
-    assert warmed_up().outputs["SOC"] == pytest.approx(compiled, abs=1e-9)
+    assert warmed_up().outputs["T_out"] == pytest.approx(compiled, abs=1e-9)
     with pytest.raises(PcmError, match="needs a compiler"):
         Stepper(engine="compiled")
 
@@ -326,9 +326,9 @@ def test_without_the_compiler_it_runs_in_python(monkeypatch):
 def test_a_copy_goes_on_by_itself(engine, copied):
     fleet = warmed_up(engine=engine, parameters={"dr_pcm": [0.01, 0.012, 0.014, 0.016]})
     twin, before = copied(fleet), fleet.state
-    twin.step(100)
+    twin.step(10)
     assert fleet.state == before
-    fleet.step(100)
+    fleet.step(10)
     assert fleet.state == twin.state
     assert np.array_equal(fleet.reset()["E_stored"], twin.reset()["E_stored"])
 

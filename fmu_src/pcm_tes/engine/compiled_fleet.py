@@ -30,8 +30,8 @@ class _Job(ctypes.Structure):
     """As in c/fleet.h."""
 
     _fields_ = (
-        *((name, ctypes.c_size_t) for name in ("count", "width", "batch", "next", "substeps")),
-        *((name, ctypes.c_size_t) for name in ("given", "is_alike")),
+        *((name, ctypes.c_size_t) for name in ("count", "width", "batch", "next", "shared")),
+        *((name, ctypes.c_size_t) for name in ("substeps", "given", "is_alike")),
         *((name, ctypes.c_void_p) for name in ("tunings", "values", "before", "after", "outputs")),
     )
 
@@ -51,7 +51,7 @@ def _library(layout: Layout, instructions: InstructionSet) -> ctypes.CDLL:
         "pcm_open_worker": (None, [address, size, ctypes.c_double]),
         "pcm_arrange": (None, [address] * 3),
         "pcm_start_member": (ctypes.c_int, [address] * 4),
-        "pcm_step_members": (ctypes.c_int, [address, address, size]),
+        "pcm_step_members": (ctypes.c_int, [address, address, size, ctypes.c_int]),
         "pcm_stop_worker": (None, [address]),
         "pcm_current_member": (size, [address]),
         "pcm_said": (ctypes.c_char_p, [address]),
@@ -106,6 +106,8 @@ class _Crew:
             count=fleet.count,
             width=self.first.shape[1],
             batch=max(1, fleet.count // (_BATCHES * fleet.threads)),
+            # If the helpers end first, the calling thread need not sleep and be woken.
+            shared=fleet.count - 2 * fleet.count // (_BATCHES * fleet.threads),
             is_alike=len(self.tuning.settings) == 1,
             tunings=self.tuning.derived.ctypes.data,
             values=self.values.ctypes.data,
@@ -115,7 +117,8 @@ class _Crew:
         self._step_members = fleet.library.pcm_step_members
 
     def work(self, worker: _Worker, patience: int = 0) -> int:
-        status: int = self._step_members(worker.address, self._job_address, patience)
+        is_helper = worker is not self.workers[0]
+        status: int = self._step_members(worker.address, self._job_address, patience, is_helper)
         return status
 
 

@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     size_t count, width;  /* of the members, and of a state in doubles */
     size_t batch, next;   /* a thread claims `batch` members at a time, from `next` on */
+    size_t shared;        /* helpers leave the members from here on to the first worker */
     size_t substeps;      /* of all members so far */
     size_t given;         /* a bit for each input that is new; the others hold */
     size_t is_alike;      /* whether all members share the first tuning */
@@ -119,8 +120,9 @@ static int step_member(Worker *w, const Job *job) {
     return 1;
 }
 
-static int has_a_member(Worker *w, Job *job) {
+static int has_a_member(Worker *w, Job *job, int is_helper) {
     if (w->member < w->end) return 1;
+    if (is_helper && __atomic_load_n(&job->next, __ATOMIC_RELAXED) >= job->shared) return 0;
     const size_t first = __atomic_fetch_add(&job->next, job->batch, __ATOMIC_RELAXED);
     if (first >= job->count) return 0;
     w->member = first;
@@ -131,12 +133,12 @@ static int has_a_member(Worker *w, Job *job) {
 /* Step members until none is left. With a `patience` of 0 there is no limit. After UNFINISHED,
  * the next call starts that member's step anew.
  * Batches are claimed in order and are worked through, so the first member to fail is found. */
-PCM_EXPORT int pcm_step_members(Worker *w, Job *job, size_t patience) {
+PCM_EXPORT int pcm_step_members(Worker *w, Job *job, size_t patience, int is_helper) {
     Engine *const e = &w->engine;
     const Tuning *loaded = NULL;
     w->substeps = 0;
     w->patience = patience;
-    for (; has_a_member(w, job); w->member++) {
+    for (; has_a_member(w, job, is_helper); w->member++) {
         const Tuning *const tuning = job->tunings + (job->is_alike ? 0 : w->member);
         if (tuning != loaded) {
             memcpy(e->constants, tuning->constants, sizeof tuning->constants);

@@ -71,6 +71,19 @@ def test_members_in_plug_flow_share_the_finest_structure():
 
 @pytest.mark.slow
 @QUIET
+def test_commercial_materials_share_the_finest_grid():
+    members = [
+        Store(shape="spheres", material=name, fluid="water", r_capsule=radius, htc_from_flow=True)
+        for name, radius in (("RT25HC", 0.02), ("RT28HC", 0.005))
+    ]
+    fleet = Stepper(members, cells="auto")
+    alone = [Stepper(store, cells="auto", engine="python").structure.cells for store in members]
+    assert min(alone) < fleet.structure.cells == max(alone)
+    assert_like_simulate(fleet, members, {"time": [0, 600, 900], "T_in": [312, 288, 288]})
+
+
+@pytest.mark.slow
+@QUIET
 @EACH_ENGINE
 @pytest.mark.parametrize("case", CASES)
 def test_heaters_loops_second_circuits_and_sensors(case, engine):

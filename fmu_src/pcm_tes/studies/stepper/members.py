@@ -80,6 +80,7 @@ def common_structure(files: Sequence[StoreFile], choices: Mapping[str, Any]) -> 
 
 def _difference(one: Layout, other: Layout) -> str:
     words = {"has_curves": "having curves or supercooling", "is_plug": "its kind of flow"}
+    words["is_graded"] = "the grading of its cells"
     for name in ("shape", "model", *Layout._fields):
         if name != "components" and getattr(one, name) != getattr(other, name):
             return words.get(name, f"its {name}")

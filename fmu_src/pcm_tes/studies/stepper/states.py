@@ -32,8 +32,9 @@ _FREE = {*NOT_OF_THE_DEVICE, "m_flow_nominal"}
 
 
 def _model_of(store: Store, structure: Structure) -> tuple[str, dict[str, Any]]:
-    """In words, and by keywords."""
-    return f"{store.shape} ({structure})", {"shape": store.shape, **vars(structure)}
+    """In words, and by keywords. A choice that is off equals one that was not made."""
+    choices = {name: value or None for name, value in vars(structure).items()}
+    return f"{store.shape} ({structure})", {"shape": store.shape, **choices}
 
 
 def form_of(fleet: Fleet) -> StateForm:

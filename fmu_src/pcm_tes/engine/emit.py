@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..solver.kernels import PER_SEGMENT
-from .tape import ARGUMENT, CONDITIONS, TABLE, TABLE_SIZE, Guard, Symbol, Trace, guards_of
+from .tape import ARGUMENT, CONDITIONS, JOINTS, TABLE_SIZE, TABLES, Guard, Symbol, Trace, guards_of
 
 _PIECE = 1500  # operations in one C function
 _COUPLED_PIECE = 4500  # with two circuits of fins, shorter ones are a tenth slower
 _FEW = 100  # plain copies
+_BISECTION = (0, 7, 3, 11, 1, 5, 9, 13, *range(0, 15, 2))  # see `interval_of` in c/lanes.h
 _SCALAR = {
     **{op: f"{{}} {op} {{}}" for op in ("+", "-", "*", "/", "<", "<=", "==", "!=")},
     "and": "{} & {}",
@@ -106,11 +107,12 @@ class _Writer:
     def lay_out_constants(self, read: Sequence[Symbol]) -> list[Any]:
         """The values of `c`. Tables come first, each filled up with its last value."""
         constants: list[Any] = []
-        for value in sorted(read, key=lambda value: value.op != TABLE):
+        for value in sorted(read, key=lambda value: value.op not in TABLES):
             at = len(constants)
-            if value.op == TABLE:
+            if value.op in TABLES:
                 self.texts[id(value)] = f"(c + {at})"
-                constants += [*value.operands, *value.operands[-1:] * TABLE_SIZE][:TABLE_SIZE]
+                order = _BISECTION if value.op == JOINTS else range(TABLE_SIZE)
+                constants += (value.operands[min(i, len(value.operands) - 1)] for i in order)
                 continue
             text = self.spread(f"c[{at}]")
             self.texts[id(value)] = f"({text} != 0.0)" if value.op in CONDITIONS else text

@@ -14,7 +14,8 @@ from ..solver.kernels import KernelName, argument_names, flat_kernel
 from ..solver.vectors import size_of
 from ..system.assembly import PARAMETER_NAMES
 
-ARGUMENT, TABLE = "argument", "table"
+ARGUMENT = "argument"
+TABLES = JOINTS, ENTRIES = "joints", "entries"
 TABLE_SIZE = 16  # two vectors of AVX-512, from which one instruction picks
 CONDITIONS = ("<", "<=", "==", "!=", "and", "or", "not")
 
@@ -85,9 +86,8 @@ def _piece_at(x: Any, joints: Sequence[Any], pieces: ops.Pieces) -> Sequence[Any
     fits = len(pieces) <= TABLE_SIZE and all(Symbol in map(type, row) for row in rows)
     if not (x.varies and fits) or any(value.varies for value in values):
         return ops.by_bisection(x, joints, pieces)
-    edges, *columns = (apply(TABLE, *row) for row in rows)
-    interval = apply("interval", x, edges)
-    return [apply("entry", interval, column) for column in columns]
+    interval = apply("interval", x, apply(JOINTS, *joints))
+    return [apply("entry", interval, apply(ENTRIES, *row)) for row in rows[1:]]
 
 
 _OUR_NAMES = {"if_else": "where", "fabs": "abs", "fmin": "min", "fmax": "max"}

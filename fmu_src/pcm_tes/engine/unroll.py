@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, cast
 
 from ..solver.kernels import RAGGED, Kernel
-from .tape import ARGUMENT, TABLE, Symbol, Trace, guards_of
+from .tape import ARGUMENT, TABLES, Symbol, Trace, guards_of
 
 _DEEPEST_NESTING = 30  # well within the limits of Python's parser
 _TEMPLATES = {
@@ -110,7 +110,7 @@ def unroll(trace: Trace) -> Callable[[Sequence[float]], Kernel]:
         operands = [*map(text, line.operands)]
         return (
             f"[{', '.join(operands)}]"
-            if line.op == TABLE
+            if line.op in TABLES
             else _TEMPLATES[line.op].format(*operands)
         )
 

@@ -130,3 +130,8 @@ class SphereCore(Core):
 
     def resistance(self, near: Real, far: Real) -> Real:
         return (near - far) / (near * far)
+
+    def halves(self, near: Real, far: Real, resistivity: Real) -> Halves:
+        """The same as for any geometry, with one division in place of two."""
+        shared = (near - far) / ((near + far) * (near * far)) * resistivity
+        return Halves(shared * far, shared * near)

@@ -17,6 +17,7 @@ from .ops import (
     maximum,
     minimum,
     piece_at,
+    seldom_each,
     total,
     where,
     where_each,
@@ -25,6 +26,7 @@ from .parameters import Parameters
 from .quantity import COLDEST, HOTTEST, Quantity, Rule
 
 MOST_POINTS = 12
+_ROUNDING = 1e-12  # of a liquid fraction
 CURVES = ("melting", "freezing")
 LEAST_CROSSING = 0.02  # of liquid fraction; less can come from joining points by lines
 
@@ -170,12 +172,14 @@ class Hysteresis:
     def phase(self, enthalpy: Real, remembered: Real, supercooled: Condition = False) -> CellPhase:
         """Where the curves cross, the melting curve holds."""
         least, melting = self.melting.fraction_and_slope(enthalpy)
+        # A cell that lies on a curve is taken to go on along it, whatever rounding says.
+        is_off_melting = least < remembered - _ROUNDING
         most, freezing = self.freezing.fraction_and_slope(enthalpy)
         kept = minimum(remembered, where(supercooled, 1.0, most))
-        fraction = clip(maximum(kept, least), 0.0, 1.0)
-        # A cell that lies on a curve is taken to go on along it, whatever rounding says.
-        on_freezing = where(kept >= most - 1e-12, where(supercooled, 0.0, freezing), 0.0)
-        rate = where(least >= kept - 1e-12, melting, on_freezing)
+        on_freezing = where(kept >= most - _ROUNDING, where(supercooled, 0.0, freezing), 0.0)
+        off_melting = (maximum(kept, least), where(least >= kept - _ROUNDING, melting, on_freezing))
+        fraction, rate = seldom_each(is_off_melting, off_melting, (least, melting))
+        fraction = clip(fraction, 0.0, 1.0)
         store = self.store
         per_capacity = 1.0 / _mixed_heat_capacity(store, fraction)
         temperature = (enthalpy - fraction * store.latent_heat) * per_capacity

@@ -9,11 +9,11 @@
 #define PCM_OWN(name) name
 #endif
 
-/* How many of a table's first 15 values, which rise, are not above x. The table has 16. */
-static inline double interval_of(double x, const double *table) {
-    int at = 0;
-    for (int step = 8; step > 0; step /= 2) at += x < table[at + step - 1] ? 0 : step;
-    return at;
+/* How many of 15 joints are not above x. They lie in the order of a bisection, as in a heap. */
+static inline double interval_of(double x, const double *joints) {
+    int at = 1;
+    while (at < 16) at = 2 * at + !(x < joints[at]);
+    return at - 16;
 }
 
 #if PCM_LANES == 1
@@ -104,39 +104,53 @@ PCM_INLINE Lanes POWER(Lanes x, Lanes n) {
     return (low + (middle + (high + 1.0 / 479001600 * r4) * r4) * r4) * (Lanes)((Bits)biased << 52);
 }
 
-/* For positive x: Newton's method for x^(-1/3), from a guess made of the exponent's bits. */
+/* For positive x. A guess r of x^(-1/3) is made of the exponent's bits, and is twice corrected by
+ * the series of (1 - e)^(-1/3), where e = 1 - x r^3. */
 PCM_INLINE Lanes CBRT(Lanes x) {
-    const Lanes high = 1430188267.0 - from_low_bits((Bits)x >> 32) * (1.0 / 3) + PCM_2_52;
-    const Lanes third = x * (1.0 / 3);
+    const Lanes high = (1430188267.0 + PCM_2_52) - from_low_bits((Bits)x >> 32) * (1.0 / 3);
     Lanes r = (Lanes)((Bits)high << 32);
-    for (int i = 0; i < 4; i++) r = r * (4.0 / 3) - (third * r) * r * (r * r);
+    for (int i = 0; i < 2; i++) {
+        const Lanes e = 1.0 - (x * r) * (r * r);
+        r += (r * e) * (1.0 / 3 + e * (2.0 / 9 + e * (14.0 / 81)));
+    }
     return x * r * r;
 }
 
-/* In vectors, an interval is held as the bits of a whole number. */
-PCM_INLINE Lanes ENTRY(Lanes interval, const double *table) {
+/* In vectors, an interval is held in the low four bits of a whole number. */
 #if PCM_LANES == 8 && defined(__AVX512F__) && defined(__clang__)
+
+PCM_INLINE Lanes ENTRY(Lanes interval, const double *table) {
     const Lanes *const halves = (const Lanes *)table;
     return __builtin_ia32_vpermi2varpd512(halves[0], (Mask)interval, halves[1]);
+}
+
+PCM_INLINE Lanes INTERVAL(Lanes x, const double *joints) {
+    Bits one = 1, at = x < ALL(joints[1]) ? (Bits)2 : (Bits)3;
+    __asm__("" : "+v"(one)); /* or Clang turns one masked addition into three instructions */
+    for (int level = 1; level < 4; level++) {
+        const Lanes joint = __builtin_ia32_permvardf512(((const Lanes *)joints)[level / 3], (Mask)at);
+        at += at;
+        at = x < joint ? at : at + one;
+    }
+    return (Lanes)at;
+}
+
 #else
+
+PCM_INLINE Lanes ENTRY(Lanes interval, const double *table) {
     Lanes entries = interval;
     for (int i = 0; i < PCM_LANES; i++) entries[i] = table[((Bits)interval)[i]];
     return entries;
-#endif
 }
 
-/* Bisection, as far as it needs no lookup that is slow with four lanes. */
-PCM_INLINE Lanes INTERVAL(Lanes x, const double *table) {
-    Bits at = {0};
-#if PCM_LANES == 8
-    for (int step = 8; step > 0; step /= 2)
-        at += ~(Bits)(x < ENTRY((Lanes)(at + (step - 1)), table)) & step;
-#else
-    for (int i = 0; i < 15; i++) at += (Bits)(x < ALL(table[i]));
-    at += 15;
-#endif
-    return (Lanes)at;
+/* Without a quick lookup, counting is faster than bisection. A true comparison is -1. */
+PCM_INLINE Lanes INTERVAL(Lanes x, const double *joints) {
+    Bits above = {0};
+    for (int i = 1; i < 16; i++) above -= (Bits)(x < ALL(joints[i]));
+    return (Lanes)(15 - above);
 }
+
+#endif
 
 /* What each lane receives, when each passes on offset + gain * received. `order` is the number of
  * lanes in use, and negative against their order. A lane beyond them repeats the last. */

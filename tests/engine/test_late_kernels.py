@@ -45,11 +45,12 @@ def forget(monkeypatch, tmp_path):
 @pytest.fixture
 def fetched(monkeypatch, forget):
     names, address_of = [], GrowingLibrary.address_of
-    monkeypatch.setattr(
-        GrowingLibrary,
-        "address_of",
-        lambda self, name: names.append(name) or address_of(self, name),
-    )
+
+    def noting(self, name, is_draft):
+        names.append("draft " * is_draft + name)
+        return address_of(self, name, is_draft)
+
+    monkeypatch.setattr(GrowingLibrary, "address_of", noting)
     return names
 
 
@@ -75,7 +76,7 @@ def test_a_plain_run_compiles_neither_a_deep_stack_nor_the_fallback(fetched, mon
 
     monkeypatch.setattr(toolchain, "compiled", noting)
     simulate(FREEZING, STORE, **COUNTS)
-    assert sorted(fetched) == ["correct_2", "predict_2", "transition"]
+    assert sorted(fetched) == ["correct_2", "draft transition", "predict_2"]
     assert "kernel_correct_2" in "".join(code)
     assert not any(f"kernel_{name}" in "".join(code) for name in ("correct_4", "limited_euler"))
 
@@ -87,6 +88,16 @@ def test_a_late_kernel_is_fetched_once_and_gives_pythons_numbers(fetched, store,
     assert fetched.count(kernel) == 1
     assert np.array_equal(table(first), table(second))
     assert_agree(first, run(engine="python"))
+
+
+def test_many_transitions_are_optimised_and_give_the_same_bits(fetched):
+    cycles = phases(*[(900, *COLD), (3000, *WARM)] * 20)
+    run = partial(simulate, cycles, STORE, states=True, **COUNTS)
+    drafted = table(run())
+    assert "transition" not in fetched
+    for _ in range(15):
+        assert np.array_equal(table(run()), drafted)
+    assert [name for name in fetched if "transition" in name] == ["draft transition", "transition"]
 
 
 def test_a_run_may_begin_with_a_deep_stack(fetched):
@@ -110,10 +121,10 @@ def test_threads_may_need_a_kernel_at_once(forget):
 def test_a_failure_to_compile_is_raised_and_leaves_the_state(forget, monkeypatch, kernel):
     address_of, broken = GrowingLibrary.address_of, {kernel}
 
-    def failing(self, name):
+    def failing(self, name, is_draft):
         if name in broken:
             raise PcmError("The C compiler failed")
-        return address_of(self, name)
+        return address_of(self, name, is_draft)
 
     monkeypatch.setattr(GrowingLibrary, "address_of", failing)
     store = HURRIED if kernel == "limited_euler" else STORE
@@ -131,7 +142,7 @@ def test_a_failure_to_compile_is_raised_and_leaves_the_state(forget, monkeypatch
 def test_ctrl_c_is_heard_while_a_kernel_compiles(forget, monkeypatch):
     heard = threading.Event()
 
-    def interrupted(self, name):
+    def interrupted(*_):
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         heard.wait()
         raise PcmError("The compiler was interrupted too")

@@ -23,7 +23,7 @@ from .rows import Array, Sampler, samples_in_a_batch, with_all_inputs
 
 _Listener = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p)
 _Flush = ctypes.CFUNCTYPE(None, ctypes.c_size_t)
-_Fetch = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p)
+_Fetch = ctypes.CFUNCTYPE(ctypes.c_void_p, ctypes.c_char_p, ctypes.c_int)
 _DOUBLES = ndpointer(np.float64, flags="C_CONTIGUOUS")
 _PATIENCE = 0.2  # s; Windows delivers Ctrl-C only between two waits
 
@@ -105,7 +105,7 @@ class CompiledRunner:
         inputs = with_all_inputs(inputs.reshape(len(durations), -1))  # C trusts this shape
         rows = np.empty((len(durations), self._output_count + with_locals * self._local_count))
         watch = _Watch(soc_range=self._soc_range.ctypes.data, width=rows.shape[1])
-        watch.fetch = _Fetch(self._for_c(lambda name: self._address_of(name.decode())))
+        watch.fetch = _Fetch(self._for_c(self._fetch))
         if sampler:
             samples = np.empty((samples_in_a_batch(watch.width), 2 + watch.width))
             watch.samples, watch.room = samples.ctypes.data, len(samples)
@@ -115,12 +115,15 @@ class CompiledRunner:
             sampler(samples[: watch.count])
         return rows
 
-    def _for_c(self, function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    def _fetch(self, kernel: bytes, is_draft: int) -> int:
+        return self._address_of(kernel.decode(), bool(is_draft))
+
+    def _for_c(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """An exception cannot pass through C. It stops the run, and is raised after that."""
 
-        def callback(argument: Any) -> Any:
+        def callback(*arguments: Any) -> Any:
             try:
-                return None if self._failures else function(argument)
+                return None if self._failures else function(*arguments)
             except BaseException as error:
                 self._failures.append(error)
                 self._library.pcm_stop(self._memory)

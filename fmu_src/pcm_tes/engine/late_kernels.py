@@ -1,7 +1,7 @@
 """A library for this process that leaves out the kernels which a run may never call.
 
 Those are the variants for deeper stacks, the transitions and the fallback step. Each is compiled
-on its first call, to the same object code as in a whole library.
+on its first call, and gives the same bits as in a whole library.
 """
 
 import ctypes
@@ -15,6 +15,9 @@ from .sources import ModelSources, arguments_of, handwritten, prelude
 from .toolchain import Unit, shared_library, this_platform, within_budget
 
 _ON_OCCASION = ("limited_euler", "finish_limited", "transition")
+# For this many calls an unoptimised draft serves. A day makes a few hundred transitions, which
+# take far less time than optimising them.
+_DRAFT_CALLS = {"transition": 2000}
 
 
 def load_library(path: Path) -> ctypes.CDLL:
@@ -48,8 +51,8 @@ class GrowingLibrary:
         at_once = [unit for unit in units if unit.kernel not in self._late]
         self.core = self._loaded("rows", parts, at_once)
 
-    def address_of(self, kernel: str) -> int:
-        group = self._late[kernel]
+    def address_of(self, kernel: str, is_draft: bool) -> int:
+        group = [unit._replace(rank=None) if is_draft else unit for unit in self._late[kernel]]
         library = self._loaded("late", [prelude(), *map(self._export, group)], group)
         return ctypes.c_size_t.in_dll(library, f"address_of_{kernel}").value
 
@@ -59,7 +62,8 @@ class GrowingLibrary:
 
     def _stand_in(self, name: str) -> str:
         kernel = self._sources.kernels[name]
-        return f"PCM_STAND_IN({name}, {kernel.signature}, {', '.join(arguments_of(kernel))})\n"
+        drafts, passed = _DRAFT_CALLS.get(name, 0), ", ".join(arguments_of(kernel))
+        return f"PCM_STAND_IN({name}, {drafts}, {kernel.signature}, {passed})\n"
 
     def _export(self, unit: Unit) -> str:
         name, signature = unit.kernel, self._sources.kernels[unit.kernel].signature

@@ -22,7 +22,7 @@ typedef struct {
     double *soc_range, *samples; /* no samples are taken if that is NULL */
     size_t width, room, count, row;
     void (*flush)(size_t count);
-    Kernel (*fetch)(const char *name); /* see late_kernels.h */
+    Kernel (*fetch)(const char *name, int is_draft); /* see late_kernels.h */
 } Watch;
 
 /* A row wider than the outputs also has the locals, and then the states of the whole store. */

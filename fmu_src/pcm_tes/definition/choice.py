@@ -50,6 +50,8 @@ def settled(choices: Mapping[str, Any], store: Store, *flows: Sequence[float]) -
     if default_model(store) == chosen.get("model", "fixed-grid") == "fixed-grid":
         cells = _CELLS_ON_A_FIN if default_rings else _CELLS_FOR_CURVES
         chosen = {"model": "fixed-grid", "cells": cells, **chosen}
+    if chosen.get("model") != "fixed-grid":
+        chosen.pop("graded", None)
     structure = Structure(**chosen)
     if structure.cells == AUTO:
         del chosen["cells"]  # the other models keep their default

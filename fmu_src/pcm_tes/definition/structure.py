@@ -117,13 +117,13 @@ class Structure(_Choices, Options):  # type: ignore[misc]
             layers = self._count("layers", DEFAULT_LAYERS, FEWEST_LAYERS, MOST_LAYERS)
         if self.graded not in (None, True, False):
             raise PcmError(f"graded = {self.graded!r} must be true or false.")
-        has_grading = self.model == "fixed-grid" and self.graded is not None
+        may_be_a_grid = given.get("model", "fixed-grid") == "fixed-grid"
         segments = self._count("segments", 1, 1, MOST_SEGMENTS)
         self._set(
             cells=cells,
             layers=layers,
             segments=segments,
-            graded=bool(self.graded) if has_grading else None,
+            graded=bool(self.graded) if may_be_a_grid and "graded" in given else None,
             flow=given.get("flow", _DefaultName("plug" if segments == AUTO else "mixed")),
             rings=None if self.rings is None else self._count("rings", 1, 1, MOST_RINGS),
             **{name: each.checked(given.get(name, each.absent)) for name, each in OPTIONS.items()},

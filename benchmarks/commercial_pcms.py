@@ -17,7 +17,7 @@ from timing import ROOT, keep_to_one_core, show
 sys.path.append(str(ROOT / "tests"))
 from curve_cases import PCMS, SHAPES
 
-DAYS, ROUNDS = 30, 2
+DAYS, ROUNDS = 30, 3
 
 
 @contextmanager

@@ -30,7 +30,7 @@ def timed(path, shape, material, days):
     if not path.exists():
         new(path, shape, material)
     store, day = read_store(path), path.with_suffix(".csv")
-    simulate(day, store)
+    simulate(day, store)  # the best of several rounds leaves out what is compiled later
     profile = repeated(day, days)
     start = time.process_time()
     result = simulate(profile, store)

@@ -149,8 +149,9 @@ class _Writer:
         in_block: list[Symbol] = []
 
         def end_block() -> None:
-            """What is read after a block that was skipped must still have a value."""
+            """A variable that is read after a skipped block needs a value. `work` has old ones."""
             live = [held[id(line)] for line in in_block if id(line) in held]
+            live = [(pool, place) for pool, place in live if pool is not self.work]
             zero, false = self.spread("0.0"), "ALL(0.0) < ALL(0.0)" if self.in_lanes else "0"
             resets = (f"{place} = {false if pool is conditions else zero};" for pool, place in live)
             statements.append(f"}} else {{ {' '.join(resets)} }}")

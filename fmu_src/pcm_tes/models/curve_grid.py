@@ -6,7 +6,7 @@ Each cell remembers its liquid fraction. Enthalpy stays the state, so no cycle c
 from collections.abc import Iterator
 
 from ..physics.melting import CellPhase, Hysteresis, crossing, enthalpy_at
-from ..physics.ops import Condition, Real, both, flag, maximum, minimum, where
+from ..physics.ops import Condition, Real, both, flag, maximum, minimum, seldom, where
 from ..physics.parameters import Parameters
 from ..physics.pcm import Body
 from ..physics.quantity import Rule, local
@@ -35,8 +35,8 @@ class CurveGrid(FixedGrid):
         return both(body.store.T_nucleation > 0, minimum(*state.discrete) >= 1)
 
     def is_supercooled(self, body: Body, state: State) -> Condition:
-        is_cold = minimum(*state.pcm) < Hysteresis(body.store).onset_of_freezing
-        return both(self._may_supercool(body, state), is_cold)
+        onset = Hysteresis(body.store).onset_of_freezing
+        return seldom(self._may_supercool(body, state), lambda: onset - minimum(*state.pcm)) > 0
 
     def phases(self, body: Body, state: State) -> list[CellPhase]:
         return self._phases(body, state, self._may_supercool(body, state))
@@ -77,8 +77,11 @@ class CurveGrid(FixedGrid):
         seeded = enthalpy_at(store, store.T_nucleation - store.T_sat, 1.0)
         onset = Hysteresis(store).onset_of_freezing
         limit = where(state.is_seeded, onset, minimum(seeded, onset))
-        past = (limit - minimum(*state.pcm)) * (1.0 / (store.cp_liquid * _NUCLEATION_WINDOW))
-        return Guards([where(self._may_supercool(body, state), past, IDLE)])
+
+        def past() -> Real:
+            return (limit - minimum(*state.pcm)) * (1.0 / (store.cp_liquid * _NUCLEATION_WINDOW))
+
+        return Guards([seldom(self._may_supercool(body, state), past, IDLE)])
 
     def transition(self, body: Body, state: State) -> State:
         """All cells return to the curves, at constant enthalpy."""

@@ -171,17 +171,21 @@ class Hysteresis:
 
     def phase(self, enthalpy: Real, remembered: Real, supercooled: Condition = False) -> CellPhase:
         """Where the curves cross, the melting curve holds."""
+        store = self.store
         least, melting = self.melting.fraction_and_slope(enthalpy)
         # A cell that lies on a curve is taken to go on along it, whatever rounding says.
-        is_off_melting = least < remembered - _ROUNDING
+        may_lag = either(store.n_freezing > 0, supercooled)
+        lags = both(least < remembered - _ROUNDING, may_lag)
         most, freezing = self.freezing.fraction_and_slope(enthalpy)
         kept = minimum(remembered, where(supercooled, 1.0, most))
         on_freezing = where(kept >= most - _ROUNDING, where(supercooled, 0.0, freezing), 0.0)
-        off_melting = (maximum(kept, least), where(least >= kept - _ROUNDING, melting, on_freezing))
-        fraction, rate = seldom_each(is_off_melting, off_melting, (least, melting))
+        lagging = (maximum(kept, least), where(least >= kept - _ROUNDING, melting, on_freezing))
+        fraction, rate = seldom_each(lags, lagging, (least, melting))
         fraction = clip(fraction, 0.0, 1.0)
-        store = self.store
-        per_capacity = 1.0 / _mixed_heat_capacity(store, fraction)
+        varies = store.cp_liquid != store.cp_solid  # for speed alone: most data sheets give one cp
+        per_capacity = where(
+            varies, 1.0 / _mixed_heat_capacity(store, fraction), 1.0 / store.cp_solid
+        )
         temperature = (enthalpy - fraction * store.latent_heat) * per_capacity
         latent = store.latent_heat + (store.cp_liquid - store.cp_solid) * temperature
         return CellPhase(fraction, temperature, maximum(1.0 - rate * latent, 0.0) * per_capacity)

@@ -1,4 +1,6 @@
+import importlib
 import os
+import pkgutil
 import signal
 from ctypes import byref
 from functools import cache
@@ -9,12 +11,18 @@ from fmpy.fmi1 import printLogMessage
 from fmpy.logging import addLoggerProxy
 from hypothesis import HealthCheck, Phase, settings
 
+import pcm_tes
 from pcm_tes import Blueprint, Store, Structure, build_fmu
 from pcm_tes.content import digest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # for child processes; tests run in parallel
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:  # a background job; children inherit it
     signal.signal(signal.SIGINT, signal.default_int_handler)
+# Hypothesis also draws the constants of all loaded modules, so those must not depend on the order
+# of the tests.
+for module in pkgutil.walk_packages(pcm_tes.__path__, "pcm_tes."):
+    if not module.name.endswith((".__main__", ".probe")):  # these are programs
+        importlib.import_module(module.name)
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -5,7 +5,7 @@ from functools import partial
 
 from ..models.base import Guards
 from ..models.fronts import BIRTH_WINDOW
-from ..physics.ops import Real, absolute, both, maximum, minimum, seldom, sqrt, where
+from ..physics.ops import Real, absolute, both, either, maximum, minimum, seldom, sqrt, where
 from ..physics.quantity import Values
 from ..system.assembly import System
 from ..system.component import Flow
@@ -15,6 +15,7 @@ MOST_TRANSITIONS = 8  # at one instant; more wait for the next substep
 
 _LATEST_BIRTH = 10.0  # s, for a guard at the end of its window
 _MOST_MISPLACED, _WIDEST_BIRTH = 1e-4, 0.5  # of the latent heat, and in K
+_LONG_SUBSTEP, _NEAR_MISS = 300.0, 0.01  # s, and the share of its way that a guard has left
 _PLUG_DEATH_STRICTNESS = 0.02
 _FALLBACK_SLACK = 1.0  # K that the fallback step may go beyond the hottest or coldest vertex
 
@@ -22,7 +23,7 @@ _FALLBACK_SLACK = 1.0  # K that the fallback step may go beyond the hottest or c
 def overshoots(
     system: System, conditions: Conditions, before: Sequence[Real], after: Guards
 ) -> list[Real]:
-    """For each event function, the share to cut from a substep so that it ends at the event."""
+    """The shares to cut from a substep, so that it ends at each event."""
 
     def share(start: Real, end: Real, is_birth: bool) -> Real:
         scale = _PLUG_DEATH_STRICTNESS if system.layout.is_plug else 1.0
@@ -30,10 +31,14 @@ def overshoots(
         is_late = both(scale * end > 1, start < 0)
         return where(is_late, 1.0 - _share_to_window(scale * start, scale * end), 0.0)
 
-    return [
+    shares = [
         seldom(end > 0, partial(share, start, end, k < len(after.births)))
         for k, (start, end) in enumerate(zip(before, after.flat, strict=True))
     ]
+    # A long substep leaves a small rest of a fast transient, and that rest can hide a birth.
+    pairs = zip(before, after.births, strict=False)
+    near_miss = either(*(both(end < 0, end > _NEAR_MISS * start) for start, end in pairs))
+    return [*shares, where(both(conditions.duration > _LONG_SUBSTEP, near_miss), 0.5, 0.0)]
 
 
 def _birth_strictness(system: System, conditions: Conditions, rise: Real) -> Real:

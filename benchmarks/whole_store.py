@@ -4,37 +4,17 @@ import subprocess
 import sys
 import tracemalloc
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-from fmu_host import FOLDER, built, c_steps, c_time, inlets, unpacked
+from fmu_host import built, c_steps, c_time, inlets, unpacked
 from timing import ROOT, best_time, show
 
 from pcm_tes import Blueprint, Store, Structure, read_store, simulate
-from pcm_tes.engine.tape import guards_of, trace
 from pcm_tes.engine.toolchain import fmi_headers
-from pcm_tes.solver.kernels import KernelName
 
 TUBE = Store(length=30)
 PLUG = Structure(segments=16, flow="plug")
 LONG = read_store(ROOT / "tests/reference/stores/long_tubes.toml")
-PEAK_SOURCE = """
-#include <stdio.h>
-#include <time.h>
-typedef double V __attribute__((vector_size(32)));
-int main(void) {
-    V a[6], b[6], c = {1, 1, 1, 1};
-    for (int k = 0; k < 6; k++) a[k] = b[k] = c * (k + 1);
-    __asm__ volatile("" : "+x"(c));
-    const clock_t start = clock();
-    for (long i = 0; i < 50000000; i++)
-#pragma GCC unroll 6
-        for (int k = 0; k < 6; k++) a[k] += c, b[k] *= c;
-    const double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
-    for (int k = 0; k < 6; k++) __asm__ volatile("" : : "x"(a[k]), "x"(b[k]));
-    return printf("%g", 50000000.0 * 12 * 4 / seconds) < 0;
-}
-"""
 
 
 def interleaved(runs, rounds=15):
@@ -58,50 +38,6 @@ def cost_of_segments():
         for name, t in times.items()
     ]
     show("A 10 s step of the multi-front with length = 30, from C", rows)
-
-
-def operations(layout, depth):
-    """Of one segment's substep, without what is off or seldom."""
-    counts = {}
-    for method in ("predict", "correct"):
-        traced = trace(layout, KernelName(method, depth))
-        lines, _ = traced.lines_for(traced.flat_results, varying=True)
-        skipped = guards_of(lines, traced.flat_results)
-        for line in lines:
-            counts[line.op] = counts.get(line.op, 0) + (id(line) not in skipped)
-    return counts
-
-
-def share_of_the_peak():
-    """With two layers throughout, and one substep in each step."""
-    rows = []
-    for structure in (Structure(), PLUG):
-        counts = operations(Blueprint(structure).layout, 2)
-        special = {
-            name: counts[op]
-            for name, op in (("divisions", "/"), ("logs", "log_ratio"), ("roots", "sqrt"))
-        }
-        path = built(structure, store=Store(length=30, SOC_start=0.3))
-        seconds = min(c_time(path, [260.0] * 20000, 0.02) for _ in range(10)) / 20000
-        rate = sum(counts.values()) * structure.segments / seconds
-        rows.append(
-            {
-                "segments": structure.segments,
-                "operations": sum(counts.values()),
-                **special,
-                "µs": 1e6 * seconds,
-                "G/s": rate / 1e9,
-            }
-        )
-    program = Path(FOLDER.name, "peak")
-    subprocess.run(
-        ["gcc", "-O2", "-mavx2", "-xc", "-", "-o", program], input=PEAK_SOURCE.encode(), check=True
-    )
-    peak = max(float(subprocess.check_output(program)) for _ in range(5)) / 1e9
-    show(
-        f"A two-layer substep; AVX2 peaks at {peak:.3g} G additions and products a second",
-        [row | {"share": row["G/s"] / peak} for row in rows],
-    )
 
 
 def hourly(years):
@@ -171,6 +107,6 @@ def real_time():
 
 
 if __name__ == "__main__":
-    for benchmark in (cost_of_segments, share_of_the_peak, growth, instance_sizes, real_time):
+    for benchmark in (cost_of_segments, growth, instance_sizes, real_time):
         if sys.argv[1:] in ([], [benchmark.__name__]):
             benchmark()

@@ -97,6 +97,13 @@ def test_pcm_that_is_heated_from_both_sides_gets_equal_cells():
     assert not chosen(WAX, cells="auto", circuits=2).graded
 
 
+def test_a_heater_needs_its_cells_however_small_the_flow_is():
+    trickle, still = (replace(WAX, m_flow=m_flow) for m_flow in (1e-4, 0.0))
+    needed = chosen(still, cells="auto").cells
+    assert chosen(trickle, cells="auto").cells < needed
+    assert chosen(trickle, cells="auto", heater="wall").cells == needed
+
+
 def test_what_the_user_chose_stays():
     fins, _ = new_store("finned-tubes", "RT28HC")
     structure = chosen(fins, segments=5, rings=2)

@@ -84,8 +84,11 @@ def test_what_was_handed_out_never_changes(fleet):
         fleet.state["time"][0] = 1
 
 
-def test_it_goes_on_from_a_result(fleet):
-    fleet.state = simulate({"time": [0, 500], "T_in": 260}, TANK, fleet.structure).state
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_it_goes_on_from_a_result(fleet, tmp_path, is_saved):
+    path = tmp_path / "run.json"
+    first = simulate({"time": [0, 500], "T_in": 260}, TANK, fleet.structure, save_state=path)
+    fleet.state = path if is_saved else first.state
     whole = simulate({"time": [0, 500, 800], "T_in": 260}, TANK, fleet.structure)
     assert fleet.step(300)["SOC"] == pytest.approx([whole["SOC"][-1]] * 3, abs=1e-9)
     with pytest.raises(PcmError, match="The state is for tubes"):

@@ -70,7 +70,10 @@ def add_component_options(parser: argparse.ArgumentParser) -> None:
 
 
 def count(text: str) -> Segments:
-    return AUTO if text == AUTO else int(text)
+    try:
+        return AUTO if text == AUTO else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a whole number nor auto") from None
 
 
 def _settings(settings: Iterable[str]) -> dict[str, str]:

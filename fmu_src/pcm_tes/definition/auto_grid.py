@@ -38,6 +38,8 @@ def grid_choices(
     has_two_faces = shape.pcm_meets_outer_wall and (shape.second or structure.heater == "outer")
     graded = not has_two_faces if structure.graded is None else structure.graded
     cells = max(grid_resolution.cells_needed(*each) for each in duties)
+    if structure.heater and not shape.rings:  # neither the flow nor fins are in its way
+        cells = grid_resolution.cells_needed(shape, _duty(store, 0.0))
     cells *= _SLACK * (1.0 if graded else _EQUAL_CELLS)
     sizes = [n for n in _CELL_COUNTS if n <= _MOST_ON_A_FIN or not shape.rings]
     cell_count, rings = next((n for n in sizes if n >= cells), sizes[-1]), structure.rings
@@ -46,8 +48,9 @@ def grid_choices(
         needed = max(grid_resolution.rings_needed(tubes, duty) for _, duty in duties)
         rings = min(max(math.ceil(_SLACK * needed), _FEWEST_RINGS), _MOST_RINGS)
     choices = {"cells": cell_count, "graded": graded, "rings": rings}
-    # The estimate knows neither well-mixed segments, nor that each segment nucleates as a whole.
-    if structure.segments == AUTO and structure.flow == "plug" and not store.T_nucleation:
+    # A segment nucleates as a whole, and T_heater is the hottest one's mean, so both need more.
+    needs_more = store.T_nucleation or structure.heater or structure.flow == "mixed"
+    if structure.segments == AUTO and not needs_more:
         needed = _SLACK * max(grid_resolution.segments_needed(*each) for each in duties)
         count = min(_LANES * max(1, math.ceil(needed / _LANES)), _MOST_SEGMENTS)
         choices["segments"] = min(count, most_segments(cell_count * (rings or 1)))

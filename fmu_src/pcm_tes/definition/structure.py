@@ -115,7 +115,7 @@ class Structure(_Choices, Options):  # type: ignore[misc]
             cells = self._count("cells", DEFAULT_CELLS[self.model], 1, MOST_CELLS[self.model])
         if self.model == "multi-front":
             layers = self._count("layers", DEFAULT_LAYERS, FEWEST_LAYERS, MOST_LAYERS)
-        if self.graded not in (None, True, False):
+        if not isinstance(self.graded, bool | None):
             raise PcmError(f"graded = {self.graded!r} must be true or false.")
         may_be_a_grid = given.get("model", "fixed-grid") == "fixed-grid"
         segments = self._count("segments", 1, 1, MOST_SEGMENTS)
@@ -123,7 +123,7 @@ class Structure(_Choices, Options):  # type: ignore[misc]
             cells=cells,
             layers=layers,
             segments=segments,
-            graded=bool(self.graded) if may_be_a_grid and "graded" in given else None,
+            graded=self.graded if may_be_a_grid else None,
             flow=given.get("flow", _DefaultName("plug" if segments == AUTO else "mixed")),
             rings=None if self.rings is None else self._count("rings", 1, 1, MOST_RINGS),
             **{name: each.checked(given.get(name, each.absent)) for name, each in OPTIONS.items()},
@@ -179,7 +179,9 @@ class Structure(_Choices, Options):  # type: ignore[misc]
         if self.layers:
             parts.append(f"room for {self.layers} layers")
         if self.cells:
-            cells = f"{'graded ' * bool(self.graded)}cell{'s' * (self.cells != 1)}"
+            cells = (
+                f"{'graded ' * bool(self.graded and not self.layers)}cell{'s' * (self.cells != 1)}"
+            )
             parts.append(f"{self.cells} {cells}{' a layer' * bool(self.layers)}")
         if self.rings:
             parts.append(f"{self.rings} ring{'s' * (self.rings > 1)}")

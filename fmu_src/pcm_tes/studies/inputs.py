@@ -47,7 +47,10 @@ def duty_of(source: Any, has_loop: bool) -> Profile:
 def warn_of_idle_settings(names: Iterable[str], profile: Profile, store: Store) -> None:
     for name in (name for name in names if name in in_mass_flow(profile, store)):
         setting = worded(command=f"--set {name}", python=f"The setting of {name}")
-        warn(f"{setting} is ignored: the profile has that column.")
+        but = ' It counts only where "auto" chooses cells or segments.' * (
+            name in ("m_flow", "T_in")
+        )
+        warn(f"{setting} is ignored: the profile has that column.{but}")
 
 
 def in_mass_flow(profile: Profile, store: Store) -> dict[str, Array]:

@@ -58,7 +58,8 @@ def planned(
     tariff = tariff_of(checked, [row.name for row in variables_of(layout).outputs], interpolate)
     inputs, notes = all_inputs(checked, layout, file.store)
     if saved is None and (asked["cells"] or file.cells) == AUTO and structure.model == "fixed-grid":
-        notes.append(f'cells = "auto" chose {structure.cells} for this store and its PCM.')
+        kind = "graded" if structure.graded else "equal"
+        notes.append(f'cells = "auto" chose {structure.cells} {kind} cells for this store.')
     if chooses:
         notes.append(f'segments = "auto" chose {structure.segments} for this store and its flows.')
     warn(*profile_warnings(checked, file.store, structure, interpolate))

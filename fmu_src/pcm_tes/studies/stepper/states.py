@@ -11,7 +11,7 @@ from ...definition.structure import Structure
 from ...engine.fleet import Fleet, MemberError, row_of
 from ...engine.rows import Array
 from ...errors import PcmError, prefixed
-from ...files.state_file import State
+from ...files.state_file import State, read_state
 from ...files.stepper_state import (
     StateForm,
     StepperState,
@@ -61,6 +61,8 @@ def form_of(fleet: Fleet) -> StateForm:
 
 def checked_table(state: StateLike, fleet: Fleet, form: StateForm) -> Array:
     """A row for each member, or one for all."""
+    if isinstance(state, str | os.PathLike) and os.fspath(state).lower().endswith(".json"):
+        state = read_state(state)  # `simulate` saved it
     if isinstance(state, State):
         own = variables_of(fleet.layout)
         with prefixed("The state"):

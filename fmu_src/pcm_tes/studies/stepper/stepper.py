@@ -78,6 +78,8 @@ class Stepper:
         **choices: Any,
     ) -> None:
         check_tolerance(tolerance)
+        if not isinstance(parameters, Mapping | None):
+            raise PcmError(f"parameters must be a mapping, not a {type(parameters).__name__}.")
         self._engine = engine
         self._threads = None if threads is None else each.whole_number("threads", threads)
         files, count = each.store_files(store, count)

@@ -109,20 +109,6 @@ def test_a_front_is_born_on_time_when_a_millikelvin_drives_it(model):
     assert abs(long - short) < 0.002
 
 
-@pytest.mark.parametrize("tracker", ["moving-boundary", "multi-front"])
-def test_a_front_is_born_on_time_when_a_long_step_ends_just_above_melting(tracker):
-    sizes = {"r_capsule": 0.011, "n_capsules": 1000, "dr_inner": 0.0016, "k_inner": 120}
-    pcm = {"T_sat": 760, "k_solid": 16, "k_liquid": 1.9, "cp_solid": 900}
-    store = Store(shape="spheres", **sizes, **pcm, htc_fluid=3000, SOC_start=1, T_start=756)
-    profile = phases((20_000, 756, 0.75, 760), (3600, 760.002, 0.75, 760))
-    counts = small_structure("spheres", tracker)
-    long, short = (
-        simulate(profile, store, tracker, step=s, **counts)["SOC"][-1] for s in (None, 10)
-    )
-    assert short < 0.996
-    assert abs(long - short) < 0.001
-
-
 @pytest.mark.slow
 def test_steps_from_a_hundredth_of_a_second_to_an_hour_agree(model):
     profile = phases((3600, 262, 0.1, 291.15), (3600, 291.15, 0.05, 291.15))

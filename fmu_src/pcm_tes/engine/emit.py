@@ -134,6 +134,15 @@ class _Writer:
             return f"{'ANY' * self.in_lanes}({self.text(guard.condition)})"
         return f"{self.options[id(guard.condition)]} {'!=' if guard.holds else '=='} 0.0"
 
+    def _expression(self, line: Symbol) -> str:
+        operands = [*map(self.text, line.operands)]
+        option = self.options.get(id(line.operands[0]))
+        if line.op == "where" and option and id(line.operands[1]) in self.guards:
+            return "{} != 0.0 ? {} : {}".format(
+                option, *operands[1:]
+            )  # so a skipped value is not loaded
+        return (_LANES if self.in_lanes else _SCALAR)[line.op].format(*operands)
+
     def pieces(self) -> list[list[str]]:
         plain = [f"{target} = {self.text(value)};" for target, value in self.stores.get(0, ())]
         held: dict[int, tuple[_Pool, str]] = {}
@@ -144,7 +153,7 @@ class _Writer:
 
     def _piece(self, start: int, held: dict[int, tuple[_Pool, str]]) -> list[str]:
         reals, conditions, statements = _Pool("v{}"), _Pool("b{}"), []
-        templates, texts, last = _LANES if self.in_lanes else _SCALAR, self.texts, self.last
+        texts, last = self.texts, self.last
         block: Guard | None = None
         in_block: list[Symbol] = []
 
@@ -165,7 +174,7 @@ class _Writer:
                 statements.append(f"if ({self._test(guard)}) {{")
             if block := guard:
                 in_block.append(line)
-            expression = templates[line.op].format(*map(self.text, line.operands))
+            expression = self._expression(line)
             for key in map(id, line.operands):
                 if last[key] == i and key in held:
                     pool, place = held.pop(key)

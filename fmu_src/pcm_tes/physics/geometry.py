@@ -67,6 +67,10 @@ class Slab(Geometry):
     def resistance(self, near: Real, far: Real) -> Real:
         return far - near
 
+    def halves(self, near: Real, far: Real, resistivity: Real) -> Halves:
+        half = 0.5 * (far - near) * resistivity
+        return Halves(half, half)
+
     def share(self, near: float, far: float) -> Real:
         return far - near
 

@@ -169,10 +169,17 @@ class Hysteresis:
         self.melting = Curve(store, _points(store, "melting", by_range))
         self.freezing = Curve(store, _points(store, "freezing", self.melting.points))
 
+    def _by_melting(self, enthalpy: Real) -> Sequence[Real]:
+        """For speed alone, a cell beyond the curve's ends looks nothing up."""
+        solidus, *_, liquidus = self.melting.enthalpies
+        is_within = both(enthalpy >= solidus, enthalpy < liquidus)
+        beyond = (where(enthalpy < liquidus, 0.0, 1.0), 0.0)
+        return seldom_each(is_within, self.melting.fraction_and_slope(enthalpy), beyond)
+
     def phase(self, enthalpy: Real, remembered: Real, supercooled: Condition = False) -> CellPhase:
         """Where the curves cross, the melting curve holds."""
         store = self.store
-        least, melting = self.melting.fraction_and_slope(enthalpy)
+        least, melting = self._by_melting(enthalpy)
         # A cell that lies on a curve is taken to go on along it, whatever rounding says.
         may_lag = either(store.n_freezing > 0, supercooled)
         lags = both(least < remembered - _ROUNDING, may_lag)

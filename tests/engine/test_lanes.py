@@ -39,7 +39,7 @@ def test_the_vector_logarithm_cube_root_and_power_are_good_to_rounding(tmp_path)
 
 
 @SLOW_AND_STRICT
-def test_the_plain_c99_source_gives_the_binarys_result(bed, tmp_path):
+def test_the_plain_c_source_gives_the_binarys_result(bed, tmp_path):
     host = gcc(tmp_path / "host", c_file("host.c"))
     flags = ["-shared", "-fPIC", "-DFMI2_OVERRIDE_FUNCTION_PREFIX"]
     binary, *rest = host_arguments(bed)

@@ -23,7 +23,7 @@ from hosts import (
     through_fmpy,
     unpacked,
 )  # fmt: skip
-from pcm_tes import MODEL_NAMES, simulate
+from pcm_tes import MODEL_NAMES, Store, simulate
 from pcm_tes.engine.toolchain import PLATFORMS, fmi_headers
 
 pytestmark = ON_LINUX
@@ -70,6 +70,37 @@ def test_strict_c99_is_clean_under_the_sanitizers_in_a_careless_host(
     described = unpacked(path)[1]
     sizes = described.numberOfContinuousStates, described.numberOfEventIndicators
     assert run(program, described.guid, *sizes) == "clean\n"
+
+
+FULL_STORE = Store(
+    dr_outer=1e-3,
+    melting_curve=[(272.15, 0), (274.15, 1)],
+    freezing_curve=[(271.15, 0), (273.15, 1)],
+    T_nucleation=268,
+    natural_convection=True,
+    V_inlet=1e-3,
+    V_outlet=1e-3,
+    sensors={"probe": {"along": 0.3, "depth": 0.5, "lag": 20}},
+)
+EVERY_PART = {"circuits": 2, "valve": True, "heater": "wall", "loop": True}
+DIALECTS = {
+    "gcc": ["-std=c89", "-include", c_file("c99_functions.h")],
+    "g++": ["-x", "c++", "-std=c++11"],
+}
+
+
+@pytest.mark.parametrize("compiler", DIALECTS, ids=["C89", "C++"])
+@pytest.mark.parametrize(
+    ("model", "store", "choices"),
+    [("moving-boundary", None, {}), ("fixed-grid", FULL_STORE, {"cells": 2, **EVERY_PART})],
+    ids=["plain", "full"],
+)
+def test_the_source_is_c89_and_cpp_as_modelica_tools_need(built, model, store, choices, compiler):
+    if not shutil.which(compiler):
+        pytest.skip(f"needs {compiler}")
+    source = source_of(built(model, True, store, platforms="none", segments=2, **choices))
+    strict = ["-pedantic-errors", "-Wall", "-Wextra", "-Werror", "-Wno-overlength-strings"]
+    run(compiler, *DIALECTS[compiler], *strict, "-fsyntax-only", f"-I{fmi_headers()}", source)
 
 
 @pytest.fixture

@@ -36,6 +36,10 @@ class _Recorder:
         return call
 
 
+def _call(kernel: str, passed: str) -> str:
+    return f"kernel_{kernel}(CONSTANTS(e, {kernel}), {passed}, e->work);"
+
+
 def c_sequence(layout: Layout, sequence: Callable[..., Any], seeded: bool) -> str:
     """`sequence_<name>(e, arguments..., results...)`, or `seeded_<name>`; see c/seeded_sweeps.h."""
     arguments = [_Array(name, name) for name in list(inspect.signature(sequence).parameters)[1:]]
@@ -54,9 +58,13 @@ def c_sequence(layout: Layout, sequence: Callable[..., Any], seeded: bool) -> st
                 size = f"{'2 * ' * seeded}PCM_N_{array.kind.upper()}"
                 declarations.append(f"double {array.name}[{size}]{' = {0}' * zeros};")
         passed = ", ".join(array.name for array in arrays)
-        sweep, run = ("seeded_sweep", "RUN_SEEDED") if seeded else ("sweep", "RUN")
-        start = f"{sweep}_{kernel}(e" if kernel in SWEPT else f"{run}(e, {kernel}"
-        calls.append(f"{start}, {passed});")
+        if kernel in SWEPT:
+            calls.append(f"{'seeded_' * seeded}sweep_{kernel}(e, {passed});")
+        elif seeded:
+            calls.append(f"if (e->seeds) {_call(f'{kernel}_tangent', passed)}")
+            calls.append(f"else {_call(kernel, passed)}")
+        else:
+            calls.append(_call(kernel, passed))
     parameters = [f"{'const ' * (each.kind != 'x')}double *{each.name}" for each in arguments]
     parameters += [f"double *{each.name}" for each in results]
     name = f"{'seeded' if seeded else 'sequence'}_{sequence.__name__}"

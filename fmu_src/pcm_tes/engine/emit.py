@@ -1,4 +1,4 @@
-"""Write a trace as C99.
+"""Write a trace as C89.
 
 One function with a variable for each value would take minutes to compile on a fine grid, and
 its stack frame would grow with the grid. So the code is cut into short functions, and values
@@ -200,8 +200,8 @@ class _Writer:
 
 def _function(name: str, head: str, parameters: dict[str, str], writer: _Writer) -> str:
     declared = ", ".join(f"{kind} {key}" for key, kind in parameters.items())
-    maybe_unused = " ".join(f"(void){key};" for key in parameters)
-    bodies = ["\n    ".join([maybe_unused, *piece]) for piece in writer.pieces() or [[]]]
+    maybe_unused = " ".join(f"(void){key};" for key in parameters)  # last: declarations come first
+    bodies = ["\n    ".join([*piece, maybe_unused]) for piece in writer.pieces() or [[]]]
     if len(bodies) == 1:
         return f"{head}({declared}) {{\n    {bodies[0]}\n}}\n"
     parts = [

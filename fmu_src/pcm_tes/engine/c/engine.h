@@ -3,14 +3,17 @@
 /* Make the transitions that are due. Returns whether there was one. */
 static int settle(Engine *e, const double *inputs, const double *ledger, double *x) {
     int any = 0;
-    for (size_t k = 0; k < e->segments; k++) {
+    size_t k;
+    for (k = 0; k < e->segments; k++) {
         int made = 0;
         load_segment(x, k, e->one[0]);
         for (; made < PCM_MOST_TRANSITIONS; made++) {
             double is_due;
-            RUN(e, event_is_due, inputs, ledger, e->one[made % 2], &is_due);
+            kernel_event_is_due(CONSTANTS(e, event_is_due), inputs, ledger, e->one[made % 2],
+                                &is_due, e->work);
             if (is_due == 0) break;
-            RUN(e, transition, inputs, ledger, e->one[made % 2], e->one[1 - made % 2]);
+            kernel_transition(CONSTANTS(e, transition), inputs, ledger, e->one[made % 2],
+                              e->one[1 - made % 2], e->work);
         }
         if (made) store_segment(e, x, k, e->one[made % 2]);
         any |= made > 0;
@@ -18,15 +21,19 @@ static int settle(Engine *e, const double *inputs, const double *ledger, double 
     return any;
 }
 
+static int is_finite(double value) { return fabs(value) < HUGE_VAL; }
+
 static int all_finite(const double *values, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        if (!isfinite(values[i])) return 0;
+    size_t i;
+    for (i = 0; i < count; i++)
+        if (!is_finite(values[i])) return 0;
     return 1;
 }
 
 /* Take over a ledger, and give the warnings that are new in it. */
 static void commit_ledger(Engine *e, const double *ledger) {
-    for (size_t i = 0, at = PCM_N_LEDGER - PCM_N_RUNNING_WARNINGS; at < PCM_N_LEDGER; i++, at++)
+    size_t i, at;
+    for (i = 0, at = PCM_N_LEDGER - PCM_N_RUNNING_WARNINGS; at < PCM_N_LEDGER; i++, at++)
         if (ledger[at] > e->ledger[at]) e->listener(e->context, 0, running_texts[i]);
     memcpy(e->ledger, ledger, sizeof e->ledger);
 }
@@ -41,7 +48,7 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
     int was_cut = 0, failed = 0;
 
     if (!check_inputs(e, inputs)) return 0;
-    if (!(remaining >= 0 && isfinite(remaining))) {
+    if (!(remaining >= 0 && is_finite(remaining))) {
         tell(e, 1, PCM_BAD_STEP, remaining);
         return 0;
     }
@@ -55,9 +62,12 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
         double length = remaining < 1.05 * wished ? remaining : wished;
         /* Short of substeps, share the rest of the step among those that are left. */
         const int hurried = left == 1 || (2 * left <= e->max_substeps && length * left < remaining);
+        double timing[PCM_N_TIMING]; /* a `Timing` of solver/vectors.py */
+        int forced;
         if (hurried) length = remaining / left;
-        const double timing[PCM_N_TIMING] = {length, e->tolerance};
-        for (int forced = 0; forced <= hurried && !e->must_stop; forced++) {
+        timing[0] = length;
+        timing[1] = e->tolerance;
+        for (forced = 0; forced <= hurried && !e->must_stop; forced++) {
             double *const after = ledgers[ledger == ledgers[0]];
             (forced ? sequence_fallback_step : sequence_rosenbrock_step)(e, inputs, timing, ledger, x,
                                                                          trial, after, summary);
@@ -95,21 +105,24 @@ static int engine_advance(Engine *e, double remaining, const double *inputs) {
 
 /* For each segment its continuous states, its discrete states and its readings. */
 static void engine_locals(Engine *e, double *x, double *locals) {
-    for (size_t k = 0; k < e->segments; k++, locals += PCM_N_LOCALS) {
+    size_t k;
+    for (k = 0; k < e->segments; k++, locals += PCM_N_LOCALS) {
         load_segment(x, k, locals);
-        RUN(e, read, locals, locals + PCM_N_X);
+        kernel_read(CONSTANTS(e, read), locals, locals + PCM_N_X, e->work);
     }
 }
 
 /* The segments one after another, as saved state holds them. */
 static void engine_save(const Engine *e, double *ledger, double *segments) {
+    size_t k;
     memcpy(ledger, e->ledger, sizeof e->ledger);
-    for (size_t k = 0; k < e->segments; k++) load_segment(e->x, k, segments + k * PCM_N_X);
+    for (k = 0; k < e->segments; k++) load_segment(e->x, k, segments + k * PCM_N_X);
 }
 
 static void engine_restore(Engine *e, const double *ledger, const double *segments, int was_cut) {
+    size_t k;
     memcpy(e->ledger, ledger, sizeof e->ledger);
-    for (size_t k = 0; k < e->segments; k++) store_segment(e, e->x, k, segments + k * PCM_N_X);
+    for (k = 0; k < e->segments; k++) store_segment(e, e->x, k, segments + k * PCM_N_X);
     e->was_cut = was_cut;
 }
 

@@ -1,6 +1,6 @@
 /* Segments side by side, as the lanes of a vector.
- * By default a "vector" is one double, in plain C99. With GCC or Clang, -DPCM_LANES=4 gives four,
- * and 8 gives eight. */
+ * By default a "vector" is one double, in plain C89. In the C99 of GCC or Clang, -DPCM_LANES=4
+ * gives four, and 8 gives eight. */
 #ifndef PCM_LANES
 #define PCM_LANES 1
 #endif
@@ -10,7 +10,7 @@
 #endif
 
 /* How many of 15 joints are not above x. They lie in the order of a bisection, as in a heap. */
-static inline double interval_of(double x, const double *joints) {
+static PCM_INLINE double interval_of(double x, const double *joints) {
     int at = 1;
     while (at < 16) at = 2 * at + !(x < joints[at]);
     return at - 16;
@@ -35,7 +35,7 @@ typedef int Mask;
 
 #elif PCM_LANES == 4 || PCM_LANES == 8
 
-#define PCM_INLINE static inline __attribute__((always_inline, unused))
+#define PCM_ALWAYS_INLINE static inline __attribute__((always_inline, unused))
 #ifdef __clang__
 #define PCM_VECTOR __attribute__((ext_vector_type(PCM_LANES), aligned(8), may_alias))
 #define PICK(mask, a, b) ((mask) ? (a) : (b))
@@ -55,7 +55,7 @@ typedef unsigned long long Bits PCM_VECTOR;
 #define NOT(a) (~(a))
 #define ABS(x) ((Lanes)((Bits)(x) & 0x7fffffffffffffffULL))
 
-PCM_INLINE int ANY(Mask a) {
+PCM_ALWAYS_INLINE int ANY(Mask a) {
 #ifdef __clang__
     return __builtin_reduce_or(a) < 0;
 #else
@@ -64,7 +64,7 @@ PCM_INLINE int ANY(Mask a) {
 #endif
 }
 
-PCM_INLINE Lanes SQRT(Lanes x) {
+PCM_ALWAYS_INLINE Lanes SQRT(Lanes x) {
 #ifdef __clang__
     return __builtin_elementwise_sqrt(x);
 #else
@@ -75,11 +75,13 @@ PCM_INLINE Lanes SQRT(Lanes x) {
 
 /* A whole number below 2^52 is the low bits of itself plus 2^52. */
 #define PCM_2_52 4503599627370496.0
-PCM_INLINE Lanes from_low_bits(Bits n) { return (Lanes)(n | 0x4330000000000000ULL) - PCM_2_52; }
+PCM_ALWAYS_INLINE Lanes from_low_bits(Bits n) {
+    return (Lanes)(n | 0x4330000000000000ULL) - PCM_2_52;
+}
 
 /* For positive a and b. With b scaled by 2^k to lie near a, it is k ln 2 + 2 atanh(s), where
  * s = (a - b) / (a + b) is at most 0.2. */
-PCM_INLINE Lanes LOG_RATIO(Lanes a, Lanes b) {
+PCM_ALWAYS_INLINE Lanes LOG_RATIO(Lanes a, Lanes b) {
     const Bits biased = ((Bits)a - (Bits)b + 0x4008000000000000ULL) >> 52; /* k + 1024 */
     const Lanes near = (Lanes)((Bits)b + (biased << 52) - 0x4000000000000000ULL);
     const Lanes s = (a - near) / (a + near), z = s * s, z2 = z * z, z4 = z2 * z2;
@@ -93,7 +95,7 @@ PCM_INLINE Lanes LOG_RATIO(Lanes a, Lanes b) {
 }
 
 /* For positive x: e^y with y = n ln x, as 2^k e^r. Then |r| < 0.35, and Taylor's series serves. */
-PCM_INLINE Lanes POWER(Lanes x, Lanes n) {
+PCM_ALWAYS_INLINE Lanes POWER(Lanes x, Lanes n) {
     const Lanes y = n * LOG_RATIO(x, ALL(1.0));
     const Lanes biased = y * 1.4426950408889634 + (1023.0 + PCM_2_52); /* low bits: k + 1023 */
     const Lanes r = y - (biased - (1023.0 + PCM_2_52)) * 0.6931471805599453;
@@ -106,7 +108,7 @@ PCM_INLINE Lanes POWER(Lanes x, Lanes n) {
 
 /* For positive x. A guess r of x^(-1/3) is made of the exponent's bits, and is twice corrected by
  * the series of (1 - e)^(-1/3), where e = 1 - x r^3. */
-PCM_INLINE Lanes CBRT(Lanes x) {
+PCM_ALWAYS_INLINE Lanes CBRT(Lanes x) {
     const Lanes high = (1430188267.0 + PCM_2_52) - from_low_bits((Bits)x >> 32) * (1.0 / 3);
     Lanes r = (Lanes)((Bits)high << 32);
     for (int i = 0; i < 2; i++) {
@@ -119,12 +121,12 @@ PCM_INLINE Lanes CBRT(Lanes x) {
 /* In vectors, an interval is held in the low four bits of a whole number. */
 #if PCM_LANES == 8 && defined(__AVX512F__) && defined(__clang__)
 
-PCM_INLINE Lanes ENTRY(Lanes interval, const double *table) {
+PCM_ALWAYS_INLINE Lanes ENTRY(Lanes interval, const double *table) {
     const Lanes *const halves = (const Lanes *)table;
     return __builtin_ia32_vpermi2varpd512(halves[0], (Mask)interval, halves[1]);
 }
 
-PCM_INLINE Lanes INTERVAL(Lanes x, const double *joints) {
+PCM_ALWAYS_INLINE Lanes INTERVAL(Lanes x, const double *joints) {
     Bits one = 1, at = x < ALL(joints[1]) ? (Bits)2 : (Bits)3;
     __asm__("" : "+v"(one)); /* or Clang turns one masked addition into three instructions */
     for (int level = 1; level < 4; level++) {
@@ -137,14 +139,14 @@ PCM_INLINE Lanes INTERVAL(Lanes x, const double *joints) {
 
 #else
 
-PCM_INLINE Lanes ENTRY(Lanes interval, const double *table) {
+PCM_ALWAYS_INLINE Lanes ENTRY(Lanes interval, const double *table) {
     Lanes entries = interval;
     for (int i = 0; i < PCM_LANES; i++) entries[i] = table[((Bits)interval)[i]];
     return entries;
 }
 
 /* Without a quick lookup, counting is faster than bisection. A true comparison is -1. */
-PCM_INLINE Lanes INTERVAL(Lanes x, const double *joints) {
+PCM_ALWAYS_INLINE Lanes INTERVAL(Lanes x, const double *joints) {
     Bits above = {0};
     for (int i = 1; i < 16; i++) above -= (Bits)(x < ALL(joints[i]));
     return (Lanes)(15 - above);
@@ -154,7 +156,7 @@ PCM_INLINE Lanes INTERVAL(Lanes x, const double *joints) {
 
 /* What each lane receives, when each passes on offset + gain * received. `order` is the number of
  * lanes in use, and negative against their order. A lane beyond them repeats the last. */
-PCM_INLINE Lanes RECEIVED(Lanes incoming, Lanes offset, Lanes gain, int order) {
+PCM_ALWAYS_INLINE Lanes RECEIVED(Lanes incoming, Lanes offset, Lanes gain, int order) {
     double value = incoming[0];
     if (order > 0)
         for (int i = 1; i < PCM_LANES; i++)

@@ -1,4 +1,6 @@
-/* What the generated code and the handwritten code both need. */
+/* What the generated code and the handwritten code both need.
+ * An FMU's source is C89 that is also C++, because Modelica tools include it in their own code.
+ * Of C99 it needs only a few library functions. */
 #include <math.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -22,14 +24,23 @@
 
 /* A long kernel comes in pieces; inlining them would undo the small stack frames. */
 #if defined(_MSC_VER)
-#define PCM_RESTRICT __restrict
 #define PCM_PIECE __declspec(noinline)
 #elif defined(__GNUC__)
-#define PCM_RESTRICT restrict
 #define PCM_PIECE __attribute__((noinline))
 #else
-#define PCM_RESTRICT restrict
 #define PCM_PIECE
+#endif
+
+/* C89 lacks these two keywords, but the common compilers have their own in every dialect. */
+#if defined(_MSC_VER) || defined(__GNUC__)
+#define PCM_INLINE __inline
+#define PCM_RESTRICT __restrict
+#elif defined(__STDC_VERSION__) && __STDC_VERSION__ >= 199901L
+#define PCM_INLINE inline
+#define PCM_RESTRICT restrict
+#else
+#define PCM_INLINE
+#define PCM_RESTRICT
 #endif
 
 typedef struct {

@@ -40,7 +40,8 @@ typedef struct Engine {
     double constants[PCM_N_CONSTANTS];
 } Engine;
 
-#define RUN(e, name, ...) kernel_##name((e)->constants + PCM_AT_##name, __VA_ARGS__, (e)->work)
+/* A kernel takes its own constants first, and `e->work` last. */
+#define CONSTANTS(e, name) ((e)->constants + PCM_AT_##name)
 
 static void tell(const Engine *e, int is_error, const char *format, ...) {
     char text[400];
@@ -74,7 +75,8 @@ static int check_setting(const Engine *e, size_t i, double value) {
 
 /* A temperature is judged only with its flow: hosts pass zeros before their first exchange. */
 static int check_inputs(const Engine *e, const double *inputs) {
-    for (size_t i = 0; i < PCM_N_INPUTS; i++) {
+    size_t i;
+    for (i = 0; i < PCM_N_INPUTS; i++) {
         const int is_idle = flow_places[i] >= 0 && inputs[flow_places[i]] == 0;
         if (!is_idle && !is_allowed(&limits[i], inputs[i])) return check_setting(e, i, inputs[i]);
     }
@@ -82,19 +84,21 @@ static int check_inputs(const Engine *e, const double *inputs) {
 }
 
 /* In an array that holds `size` values for each segment. */
-static inline double *place_in(double *array, size_t size, size_t segment, size_t i) {
+static PCM_INLINE double *place_in(double *array, size_t size, size_t segment, size_t i) {
     return array + (segment / PCM_LANES * size + i) * PCM_LANES + segment % PCM_LANES;
 }
 
-static inline void load_values(double *array, size_t size, size_t segment, double *one) {
-    for (size_t i = 0; i < size; i++) one[i] = *place_in(array, size, segment, i);
+static PCM_INLINE void load_values(double *array, size_t size, size_t segment, double *one) {
+    size_t i;
+    for (i = 0; i < size; i++) one[i] = *place_in(array, size, segment, i);
 }
 
-static inline void store_values(const Engine *e, double *array, size_t size, size_t segment,
-                                const double *one) {
+static PCM_INLINE void store_values(const Engine *e, double *array, size_t size, size_t segment,
+                                    const double *one) {
     const size_t end = segment + 1 < e->segments ? segment + 1 : PCM_BLOCKS(e->segments) * PCM_LANES;
-    for (size_t k = segment; k < end; k++)
-        for (size_t i = 0; i < size; i++) *place_in(array, size, k, i) = one[i];
+    size_t k, i;
+    for (k = segment; k < end; k++)
+        for (i = 0; i < size; i++) *place_in(array, size, k, i) = one[i];
 }
 
 #define place_of(x, segment, i) place_in(x, PCM_N_X, segment, i)
@@ -138,7 +142,8 @@ static void engine_tune(Engine *e, const double *settings) {
 /* A rule is whether it applies, and two values for its text. Returns whether none applies. */
 static int tell_rules(const Engine *e, int is_error, const char *const *texts, const double *rules,
                       size_t count) {
-    for (size_t i = 0; i < count; i++, rules += 3) {
+    size_t i;
+    for (i = 0; i < count; i++, rules += 3) {
         if (rules[0] > 0) tell(e, is_error, texts[i], rules[1], rules[2]);
         if (rules[0] > 0 && is_error) return 0;
     }
@@ -146,16 +151,18 @@ static int tell_rules(const Engine *e, int is_error, const char *const *texts, c
 }
 
 static void engine_rewind(Engine *e) {
-    RUN(e, start, e->one[0], e->ledger);
-    for (size_t k = 0; k < e->segments; k++) store_segment(e, e->x, k, e->one[0]);
+    size_t k;
+    kernel_start(CONSTANTS(e, start), e->one[0], e->ledger, e->work);
+    for (k = 0; k < e->segments; k++) store_segment(e, e->x, k, e->one[0]);
 }
 
 static int engine_start(Engine *e, const double *settings, double tolerance) {
     double errors[3 * PCM_N_ERRORS];
-    for (size_t i = PCM_N_INPUTS; i < PCM_N_SETTINGS; i++)
+    size_t i;
+    for (i = PCM_N_INPUTS; i < PCM_N_SETTINGS; i++)
         if (!check_setting(e, i, settings[i])) return 0;
     engine_tune(e, settings);
-    RUN(e, errors, errors);
+    kernel_errors(CONSTANTS(e, errors), errors, e->work);
     if (!tell_rules(e, 1, error_texts, errors, PCM_N_ERRORS)) return 0;
     engine_rewind(e);
     e->tolerance = tolerance;
@@ -167,7 +174,7 @@ static int engine_start(Engine *e, const double *settings, double tolerance) {
 /* Say what there is to say once the parameters are final. */
 static void engine_opening_warnings(Engine *e) {
     double warnings[3 * PCM_N_WARNINGS];
-    RUN(e, warnings, warnings);
+    kernel_warnings(CONSTANTS(e, warnings), warnings, e->work);
     tell_rules(e, 0, warning_texts, warnings, PCM_N_WARNINGS);
 }
 

@@ -1,13 +1,11 @@
 /* Sweeps: the loops that call a kernel on each segment. They are the twins of solver/sweeps.py. */
 
-/* A hot kernel on one block: the leanest that is deep enough, for this processor. */
-#define RUN_HOT(e, name, x, ...) \
-    run_##name((e)->constants, (e)->has_avx2, depth_of(x), __VA_ARGS__)
-
+/* The most layers in use. With it, `run_<kernel>` takes the leanest variant that is deep enough. */
 static double depth_of(const Lanes *block) {
     double depth = 0;
-    for (size_t at = PCM_N_STATES; PCM_DEPTH_STRIDE && at < PCM_N_X; at += PCM_DEPTH_STRIDE)
-        for (size_t lane = 0; lane < PCM_LANES; lane++) {
+    size_t at, lane;
+    for (at = PCM_N_STATES; PCM_DEPTH_STRIDE && at < PCM_N_X; at += PCM_DEPTH_STRIDE)
+        for (lane = 0; lane < PCM_LANES; lane++) {
             const double layers = ((const double *)(block + at))[lane];
             depth = layers > depth ? layers : depth;
         }
@@ -20,20 +18,21 @@ static size_t along_flow(const double *inputs, size_t count, size_t i) {
 }
 
 /* The number of a block's lanes that are in use; negative if the fluid passes them backward. */
-static inline int order_of(const Engine *e, const double *inputs, size_t block) {
+static PCM_INLINE int order_of(const Engine *e, const double *inputs, size_t block) {
     const size_t left = e->segments - block * PCM_LANES;
     const int used = left < PCM_LANES ? (int)left : PCM_LANES;
     return inputs[SETTING_m_flow] < 0 ? -used : used;
 }
 
 /* What leaves a block. */
-static inline void take_outflow(const double *inputs, const Lanes *leaving, double *inflow) {
-    for (size_t n = 0; n < PCM_N_INFLOW; n++)
+static PCM_INLINE void take_outflow(const double *inputs, const Lanes *leaving, double *inflow) {
+    size_t n;
+    for (n = 0; n < PCM_N_INFLOW; n++)
         inflow[n] = ((const double *)(leaving + n))[inputs[SETTING_m_flow] < 0 ? 0 : PCM_LANES - 1];
 }
 
 /* A lean kernel leaves the empty layers of its result alone, so none may hold an older state. */
-static inline void clear_deeper(Lanes *result, const Lanes *block) {
+static PCM_INLINE void clear_deeper(Lanes *result, const Lanes *block) {
     if (depth_of(result) > depth_of(block)) memset(result, 0, PCM_N_X * sizeof *result);
 }
 
@@ -41,10 +40,11 @@ static inline void clear_deeper(Lanes *result, const Lanes *block) {
  * beyond the ends. */
 static const double *line_up(const Engine *e, double *x, double *lines) {
     const size_t count = e->segments;
-    for (size_t circuit = 0; circuit < PCM_CIRCUITS; circuit++) {
+    size_t circuit, k;
+    for (circuit = 0; circuit < PCM_CIRCUITS; circuit++) {
         double *const line = lines + circuit * (count + 4);
         const size_t advected = circuit ? PCM_SECOND_ADVECTED : PCM_ADVECTED;
-        for (size_t k = 0; k < count; k++) line[k + 2] = *place_of(x, k, advected);
+        for (k = 0; k < count; k++) line[k + 2] = *place_of(x, k, advected);
         line[0] = line[1] = line[2];
         line[count + 3] = line[count + 2] = line[count + 1];
     }
@@ -52,17 +52,18 @@ static const double *line_up(const Engine *e, double *x, double *lines) {
 }
 
 /* A `Stencil` of solver/vectors.py for each of `lanes` segments. */
-static inline void fill_stencil(const Engine *e, const double *inputs, const double *line,
-                               size_t first, int lanes, double *stencil) {
+static PCM_INLINE void fill_stencil(const Engine *e, const double *inputs, const double *line,
+                                    size_t first, int lanes, double *stencil) {
     const int last = (int)e->segments - 1, way = inputs[SETTING_m_flow] < 0 ? -1 : 1;
-    for (int lane = 0, own = (int)first; lane < lanes; lane++, own++) {
+    int lane, own, i;
+    for (lane = 0, own = (int)first; lane < lanes; lane++, own++) {
         const int k = own < last ? own : last;
         stencil[STENCIL_place * lanes + lane] = way > 0 ? k : last - k;
         stencil[STENCIL_weight * lanes + lane] = own <= last;
         stencil[STENCIL_second_upstream * lanes + lane] = line[k - 2 * way];
         stencil[STENCIL_upstream * lanes + lane] = line[k - way];
         stencil[STENCIL_downstream * lanes + lane] = line[k + way];
-        for (int i = 0; i < PCM_N_STENCIL - STENCIL_second; i++) /* at -2, -1, 1 and 2 */
+        for (i = 0; i < PCM_N_STENCIL - STENCIL_second; i++) /* at -2, -1, 1 and 2 */
             stencil[(STENCIL_second + i) * lanes + lane] = line[last + 5 + k + (i - 2 + i / 2) * way];
     }
 }
@@ -70,9 +71,10 @@ static inline void fill_stencil(const Engine *e, const double *inputs, const dou
 /* Of each vector's lanes: the sum in the first `sums` vectors, and the largest in the rest. */
 static void join_lanes(const Lanes *vectors, size_t count, size_t sums, double *joined) {
     const double *lanes = (const double *)vectors;
-    for (size_t i = 0; i < count; i++, lanes += PCM_LANES) {
+    size_t i, lane;
+    for (i = 0; i < count; i++, lanes += PCM_LANES) {
         double value = lanes[0];
-        for (size_t lane = 1; lane < PCM_LANES; lane++)
+        for (lane = 1; lane < PCM_LANES; lane++)
             value = i < sums ? value + lanes[lane] : value > lanes[lane] ? value : lanes[lane];
         joined[i] = value;
     }
@@ -81,15 +83,16 @@ static void join_lanes(const Lanes *vectors, size_t count, size_t sums, double *
 static void sweep_measure(Engine *e, const double *inputs, const double *x, double *totals) {
     Lanes sums[2][PCM_N_TOTALS], spot[2];
     const size_t blocks = PCM_BLOCKS(e->segments);
+    size_t b, lane, k;
     memset(sums[0], 0, sizeof sums[0]);
-    for (size_t b = 0; b < blocks; b++) {
+    for (b = 0; b < blocks; b++) {
         const Lanes *const block = (const Lanes *)x + b * PCM_N_X;
-        for (size_t lane = 0, k = b * PCM_LANES; lane < PCM_LANES; lane++, k++) {
+        for (lane = 0, k = b * PCM_LANES; lane < PCM_LANES; lane++, k++) {
             ((double *)spot)[lane] = (double)(int)k;
             ((double *)spot)[PCM_LANES + lane] = k < e->segments;
         }
-        RUN_HOT(e, measure, block, inputs, block, spot, sums[b % 2], sums[1 - b % 2],
-                (Lanes *)e->work, 0);
+        run_measure(e->constants, e->has_avx2, depth_of(block), inputs, block, spot, sums[b % 2],
+                    sums[1 - b % 2], (Lanes *)e->work, 0);
     }
     join_lanes(sums[blocks % 2], PCM_N_TOTALS, PCM_N_SUMS, totals);
 }

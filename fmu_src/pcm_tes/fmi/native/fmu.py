@@ -1,4 +1,4 @@
-"""The contents of a native FMU: C99 source, and a binary for each platform."""
+"""The contents of a native FMU: C89 source, and a binary for each platform."""
 
 from collections.abc import Sequence
 

@@ -1,11 +1,12 @@
 /* The co-simulation interface. */
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real step, fmi2Boolean no_rollback) {
+    double slack;
     ENTER(fmi2DoStep, STEPPING);
     (void)no_rollback;
     if (!engine_advance(&m->engine, step, m->settings)) return fmi2Error;
     outdate(m);
-    const double slack = PCM_CLOCK_SLACK * (fabs(m->run.time) + step);
+    slack = PCM_CLOCK_SLACK * (fabs(m->run.time) + step);
     if (!(fabs(time - m->run.time) <= slack) && !m->run.clock_has_jumped) {
         m->run.clock_has_jumped = 1;
         tell(&m->engine, 0, PCM_CLOCK_JUMP, time, m->run.time);

@@ -14,11 +14,12 @@ static double *seed_of(Seeds *seeds, Place place) {
 /* Add `weight` times the unknowns, at the start that this value of a parameter gives. */
 static void add_start(Instance *m, size_t setting, double value, double weight,
                       const fmi2ValueReference unknowns[], size_t count, fmi2Real sums[]) {
+    size_t i;
     m->settings[setting] = value;
     engine_tune(&m->engine, m->settings);
     engine_rewind(&m->engine);
     outdate(m);
-    for (size_t i = 0; i < count; i++) sums[i] += weight * value_at(m, locate(m, unknowns[i], "Real"));
+    for (i = 0; i < count; i++) sums[i] += weight * value_at(m, locate(m, unknowns[i], "Real"));
 }
 
 /* By central differences: the kernels hold a parameter's effects as constants. */
@@ -39,13 +40,15 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
                                         size_t n_knowns, const fmi2Real given[],
                                         fmi2Real changes[]) {
     Seeds seeds = {{0}, {0}, NULL};
+    int is_initial;
+    size_t i;
     ENTER(fmi2GetDirectionalDerivative, HAS_STATES);
-    const int is_initial = m->phase == INITIALIZING;
+    is_initial = m->phase == INITIALIZING;
     if (!is_given(m, unknowns, n_unknowns) || !is_given(m, changes, n_unknowns) ||
         !is_given(m, knowns, n_knowns) || !is_given(m, given, n_knowns) || !ensure_start(m))
         return fmi2Error;
     seeds.x = (double *)memset(m->engine.predicted, 0, state_size(&m->engine) * sizeof *seeds.x);
-    for (size_t i = 0; i < n_knowns; i++) {
+    for (i = 0; i < n_knowns; i++) {
         const Place place = locate(m, knowns[i], "Real");
         double *const seed = seed_of(&seeds, place);
         if (seed)
@@ -55,7 +58,7 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
                              " mode it may also be a parameter.");
     }
     evaluate(m, &seeds);
-    for (size_t i = 0; i < n_unknowns; i++) {
+    for (i = 0; i < n_unknowns; i++) {
         const Place place = locate(m, unknowns[i], "Real");
         if (place.home == IN_RATES || place.home == IN_OUTPUTS)
             changes[i] = (place.home == IN_RATES ? m->d_rates : m->d_outputs)[place.index];
@@ -65,7 +68,7 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
             return refuse(m, "An unknown must be an output or a derivative; in initialization"
                              " mode it may also be a continuous state.");
     }
-    for (size_t i = 0; is_initial && i < n_knowns; i++) {
+    for (i = 0; is_initial && i < n_knowns; i++) {
         const Place place = locate(m, knowns[i], "Real");
         if (is_parameter(place))
             add_parameter(m, place.index, given[i], unknowns, n_unknowns, changes);

@@ -89,6 +89,7 @@ static Instance *enter(fmi2Component c, const char *call, int allowed_phases) {
 }
 
 #define ANY_PHASE (BEFORE_START | STEPPING | EXCHANGING | TERMINATED)
+/* It declares `m` and then tests it, so it stands between the declarations and the statements. */
 #define ENTER(call, allowed_phases)                      \
     Instance *const m = enter(c, #call, allowed_phases); \
     if (!m) return fmi2Error
@@ -191,10 +192,10 @@ fmi2Status fmi2SetDebugLogging(fmi2Component c, fmi2Boolean logging_on, size_t c
 
 fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start_time, fmi2Boolean has_stop, fmi2Real stop_time) {
-    ENTER(fmi2SetupExperiment, BEFORE_START);
     /* The XML's tolerance is for a host's own solver. Passing it back is not a choice. */
     const int is_declared = fabs(tolerance / PCM_SOLVER_TOLERANCE - 1) < 1e-6;
     const int is_chosen = has_tolerance && tolerance > 0 && !is_declared;
+    ENTER(fmi2SetupExperiment, BEFORE_START);
     m->run.tolerance = is_chosen ? tolerance : PCM_DEFAULT_TOLERANCE;
     m->run.time = start_time;
     m->run.stop_time = has_stop ? stop_time : HUGE_VAL;

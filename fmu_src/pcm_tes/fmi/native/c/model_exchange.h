@@ -17,24 +17,27 @@ static int can_exchange(Instance *m, const void *values, size_t count, size_t ex
 }
 
 static int any_fires(const double *guards, size_t count) {
-    for (size_t i = 0; i < count; i++)
+    size_t i;
+    for (i = 0; i < count; i++)
         if (guards[i] >= 0) return 1;
     return 0;
 }
 
 /* Each segment's last guards are milestones, which only restart the host's solver. */
 static int is_event_due(Instance *m) {
+    size_t k;
     fresh_rates(m);
-    for (size_t k = 0; k < PCM_SEGMENTS; k++)
+    for (k = 0; k < PCM_SEGMENTS; k++)
         if (any_fires(m->guards + k * PCM_N_GUARDS, PCM_N_GUARDS - PCM_N_MILESTONES)) return 1;
     return any_fires(m->guards + PCM_SEGMENTS * PCM_N_GUARDS, PCM_N_STORE_GUARDS);
 }
 
 /* The cells of a PCM with hysteresis note how far they have melted. No other value changes. */
 static void remember(Engine *e) {
-    for (size_t k = 0; PCM_HAS_CURVES && k < PCM_SEGMENTS; k++) {
+    size_t k;
+    for (k = 0; PCM_HAS_CURVES && k < PCM_SEGMENTS; k++) {
         load_segment(e->x, k, e->one[0]);
-        RUN(e, remember, e->one[0], e->one[1]);
+        kernel_remember(CONSTANTS(e, remember), e->one[0], e->one[1], e->work);
         store_segment(e, e->x, k, e->one[1]);
     }
 }
@@ -55,6 +58,7 @@ fmi2Status fmi2EnterEventMode(fmi2Component c) {
 }
 
 fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
+    int pass;
     ENTER(fmi2NewDiscreteStates, IN_EVENT);
     if (!is_given(m, info, 1) || !begin(m, EVENT_MODE)) return fmi2Error;
     memset(info, 0, sizeof *info);
@@ -62,7 +66,7 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     remember(&m->engine);
     /* The mode can pass through freezing or melting on its way to an end, and the first solid
      * seeds the other segments. */
-    for (int pass = 0; pass < 2; pass++) {
+    for (pass = 0; pass < 2; pass++) {
         if (settle(&m->engine, m->settings, m->engine.ledger, m->engine.x))
             info->valuesOfContinuousStatesChanged = fmi2True;
         outdate(m);
@@ -111,6 +115,7 @@ fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
 }
 
 fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t count) {
+    size_t i;
     ENTER(fmi2SetContinuousStates, EXCHANGING);
     if (!can_exchange(m, x, count, PCM_N_CONTINUOUS)) return fmi2Error;
     if (!all_finite(x, count)) { /* the solver may recover with a shorter step */
@@ -118,44 +123,49 @@ fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real x[], size_t c
         return fmi2Discard;
     }
     if (m->phase == OPENING) begin(m, EVENT_MODE);
-    for (size_t i = 0; i < count; i++) *continuous_state(m->engine.x, m->engine.ledger, i) = x[i];
+    for (i = 0; i < count; i++) *continuous_state(m->engine.x, m->engine.ledger, i) = x[i];
     outdate(m);
     return fmi2OK;
 }
 
 fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real x[], size_t count) {
+    size_t i;
     ENTER(fmi2GetContinuousStates, HAS_STATES);
     if (!can_exchange(m, x, count, PCM_N_CONTINUOUS)) return fmi2Error;
-    for (size_t i = 0; i < count; i++) x[i] = *continuous_state(m->engine.x, m->engine.ledger, i);
+    for (i = 0; i < count; i++) x[i] = *continuous_state(m->engine.x, m->engine.ledger, i);
     return fmi2OK;
 }
 
 fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real values[], size_t count) {
+    size_t i;
     ENTER(fmi2GetNominalsOfContinuousStates, INSTANTIATED | HAS_STATES);
     if (!can_exchange(m, values, count, PCM_N_CONTINUOUS)) return fmi2Error;
-    for (size_t i = 0; i < count; i++)
+    for (i = 0; i < count; i++)
         values[i] = nominals[i < PCM_N_OWN_STATES ? i % PCM_N_STATES
                                                   : PCM_N_STATES + i - PCM_N_OWN_STATES];
     return fmi2OK;
 }
 
 fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real rates[], size_t count) {
+    int is_doomed;
     ENTER(fmi2GetDerivatives, HAS_STATES);
     if (!can_exchange(m, rates, count, PCM_N_CONTINUOUS)) return fmi2Error;
     /* On such an input the solver would fail before it completes a step, and not say why. */
-    const int is_doomed = m->phase == CONTINUOUS_MODE && !all_finite(m->settings, PCM_N_INPUTS);
+    is_doomed = m->phase == CONTINUOUS_MODE && !all_finite(m->settings, PCM_N_INPUTS);
     if (is_doomed && !check_inputs(&m->engine, m->settings)) return fmi2Error;
     memcpy(rates, fresh_rates(m), count * sizeof *rates);
     return fmi2OK;
 }
 
 fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t count) {
+    int is_stuck;
+    size_t i;
     ENTER(fmi2GetEventIndicators, HAS_STATES);
     if (!can_exchange(m, indicators, count, PCM_N_INDICATORS)) return fmi2Error;
     fresh_rates(m);
-    const int is_stuck = m->run.times_tried >= PCM_MOST_TIMES;
+    is_stuck = m->run.times_tried >= PCM_MOST_TIMES;
     m->guards[count - 1] = is_stuck ? fmax(m->run.time - m->run.forced_event_at, -1) : -1;
     /* A guard fires at zero, and an indicator must not rest there. */
-    for (size_t i = 0; i < count; i++) indicators[i] = m->guards[i] == 0 ? -1e-30 : -m->guards[i];
+    for (i = 0; i < count; i++) indicators[i] = m->guards[i] == 0 ? -1e-30 : -m->guards[i];
     return fmi2OK;
 }

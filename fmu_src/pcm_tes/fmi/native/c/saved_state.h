@@ -7,14 +7,24 @@ typedef struct {
     double settings[PCM_N_SETTINGS], ledger[PCM_N_LEDGER], x[PCM_SEGMENTS * PCM_N_X];
 } SavedState;
 
-typedef unsigned long long Checksum;
+typedef struct {
+    unsigned char forward[4], backward[4];
+} Checksum;
 #define PCM_SERIALIZED_SIZE (sizeof(SavedState) + sizeof(Checksum))
 
-/* FNV-1a */
+/* FNV-1a in 32 bits, once from each end: C89 has no type that is sure to hold 64. */
 static Checksum checksum_of(const fmi2Byte *bytes) {
-    Checksum sum = 14695981039346656037ULL;
-    for (size_t i = 0; i < sizeof(SavedState); i++)
-        sum = (sum ^ (unsigned char)bytes[i]) * 1099511628211ULL;
+    unsigned long forward = 2166136261UL, backward = forward;
+    Checksum sum;
+    size_t i;
+    for (i = 0; i < sizeof(SavedState); i++) {
+        forward = (forward ^ (unsigned char)bytes[i]) * 16777619UL;
+        backward = (backward ^ (unsigned char)bytes[sizeof(SavedState) - 1 - i]) * 16777619UL;
+    }
+    for (i = 0; i < 4; i++) {
+        sum.forward[i] = (unsigned char)(forward >> 8 * i);
+        sum.backward[i] = (unsigned char)(backward >> 8 * i);
+    }
     return sum;
 }
 
@@ -32,9 +42,10 @@ static SavedState *new_state(Instance *m) {
 
 /* A state that the host passes back is reused, so a rig can save without allocating. */
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
+    SavedState *saved;
     ENTER(fmi2GetFMUstate, ANY_PHASE);
     if (!is_given(m, state, 1) || (*state && !is_ours(m, *state))) return fmi2Error;
-    SavedState *const saved = *state ? (SavedState *)*state : new_state(m);
+    saved = *state ? (SavedState *)*state : new_state(m);
     if (!saved) return fmi2Error;
     memset(saved, 0, sizeof *saved);
     memcpy(saved->guid, PCM_GUID, sizeof PCM_GUID);
@@ -52,11 +63,12 @@ fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
 
 fmi2Status fmi2SetFMUstate(fmi2Component c, fmi2FMUstate state) {
     const SavedState *const saved = (const SavedState *)state;
+    Phase phase;
     ENTER(fmi2SetFMUstate, ANY_PHASE);
     if (!is_ours(m, state)) return fmi2Error;
     if (saved->type != m->type)
         return refuse(m, "The saved state comes from this FMU's other interface.");
-    const Phase phase = (Phase)(int)saved->phase;
+    phase = (Phase)(int)saved->phase;
     if (phase & FOLLOWING_PARAMETERS) {
         m->fresh = 0;
     } else {
@@ -92,24 +104,27 @@ fmi2Status fmi2SerializedFMUstateSize(fmi2Component c, fmi2FMUstate state, size_
 
 fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte bytes[],
                                  size_t size) {
+    Checksum sum;
     ENTER(fmi2SerializeFMUstate, ANY_PHASE);
     if (!is_given(m, bytes, 1) || !is_ours(m, state)) return fmi2Error;
     if (size < PCM_SERIALIZED_SIZE) return refuse(m, "The buffer is too small for the state.");
     memcpy(bytes, state, sizeof(SavedState));
-    const Checksum sum = checksum_of(bytes);
+    sum = checksum_of(bytes);
     memcpy(bytes + sizeof(SavedState), &sum, sizeof sum);
     return fmi2OK;
 }
 
 fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size,
                                    fmi2FMUstate *state) {
+    Checksum sum;
+    SavedState *saved;
     ENTER(fmi2DeSerializeFMUstate, ANY_PHASE);
     if (!is_given(m, state, 1)) return fmi2Error;
     if (!is_ours(m, size == PCM_SERIALIZED_SIZE ? bytes : NULL)) return fmi2Error;
-    const Checksum sum = checksum_of(bytes);
+    sum = checksum_of(bytes);
     if (memcmp(bytes + sizeof(SavedState), &sum, sizeof sum) != 0)
         return refuse(m, PCM_FOREIGN_STATE);
-    SavedState *const saved = new_state(m);
+    saved = new_state(m);
     if (!saved) return fmi2Error;
     *state = memcpy(saved, bytes, sizeof *saved);
     return fmi2OK;

@@ -60,7 +60,7 @@ static int get_value(Instance *m, fmi2ValueReference reference, const char *type
 }
 
 static int set_state(Instance *m, size_t state, double value, int commit) {
-    if (!isfinite(value)) return refuse(m, "A continuous state must be finite."), 0;
+    if (!is_finite(value)) return refuse(m, "A continuous state must be finite."), 0;
     if (commit) {
         *continuous_state(m->engine.x, m->engine.ledger, state) = value;
         outdate(m);
@@ -72,14 +72,15 @@ static int set_state(Instance *m, size_t state, double value, int commit) {
 static int set_value(Instance *m, fmi2ValueReference reference, const char *type, double value,
                      int commit) {
     const Place place = locate(m, reference, type);
+    int is_new, tunes;
     if (place.state != NO_STATE && m->phase & (EVENT_MODE | CONTINUOUS_MODE))
         return set_state(m, place.state, value, commit);
     if (place.home != IN_SETTINGS) {
         if (place.home != NOWHERE) tell(&m->engine, 1, PCM_NOT_SETTABLE, (unsigned)reference);
         return 0;
     }
-    const int is_new = place.index >= PCM_N_INPUTS && value != m->settings[place.index];
-    const int tunes = is_new && !(m->phase & FOLLOWING_PARAMETERS);
+    is_new = place.index >= PCM_N_INPUTS && value != m->settings[place.index];
+    tunes = is_new && !(m->phase & FOLLOWING_PARAMETERS);
     if (tunes && !limits[place.index].is_tunable) {
         tell(&m->engine, 1, PCM_FIXED, limits[place.index].name);
         return 0;
@@ -94,9 +95,10 @@ static int set_value(Instance *m, fmi2ValueReference reference, const char *type
 }
 
 #define GET(Type)                                                                    \
+    size_t i;                                                                        \
     ENTER(fmi2Get##Type, ANY_PHASE);                                                 \
     if (!is_given(m, references, count) || !is_given(m, values, count)) return fmi2Error; \
-    for (size_t i = 0; i < count; i++) {                                             \
+    for (i = 0; i < count; i++) {                                                    \
         double value;                                                                \
         if (!get_value(m, references[i], #Type, &value)) return fmi2Error;           \
         values[i] = (fmi2##Type)value;                                               \
@@ -105,10 +107,12 @@ static int set_value(Instance *m, fmi2ValueReference reference, const char *type
 
 /* In two passes, so that a call sets all its values or none. */
 #define SET(Type, as_double)                                                         \
+    int commit;                                                                      \
+    size_t i;                                                                        \
     ENTER(fmi2Set##Type, ANY_PHASE);                                                 \
     if (!is_given(m, references, count) || !is_given(m, values, count)) return fmi2Error; \
-    for (int commit = 0; commit <= 1; commit++)                                      \
-        for (size_t i = 0; i < count; i++)                                           \
+    for (commit = 0; commit <= 1; commit++)                                          \
+        for (i = 0; i < count; i++)                                                  \
             if (!set_value(m, references[i], #Type, as_double, commit)) return fmi2Error; \
     return fmi2OK
 

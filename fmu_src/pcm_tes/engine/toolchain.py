@@ -218,6 +218,7 @@ def shared_library(
     units: Sequence[Unit],
     platform_name: str,
     instructions: InstructionSet | None = None,
+    is_linked_to: bool = False,
 ) -> Path:
     """Link `files` with the units. They compile apart, so all stores and the API share them.
 
@@ -238,4 +239,7 @@ def shared_library(
         objects = _objects([*jobs, (files, flags)], platform_name)
         return _linked_without_runtime(objects, platform_name)
     flags += [*_objects(jobs, platform_name), "-lm"]
+    # Without a name of its own, a library cannot be linked into an exported FMU.
+    flags += [f"-Wl,-soname,{name}{suffix}"] * (is_linked_to and suffix == ".so")
+    flags += [f"-Wl,-install_name,@rpath/{name}{suffix}"] * (is_linked_to and suffix == ".dylib")
     return compiled(files, name + suffix, ["-shared", "-s", *flags], platform_name)

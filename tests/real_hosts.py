@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 from typing import NamedTuple
+from xml.etree.ElementTree import parse
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,15 @@ class Translated(NamedTuple):
         assert table is not None, said
         assert said.count("warning") == len(expected), said
         assert all(warning in said for warning in expected), said
-        return table
+        return self._with_every_interval(table)
+
+    def _with_every_interval(self, table):
+        """OpenModelica loses a row when its solver finds a root that then proves to be no event."""
+        experiment = parse(f"{self.program}_init.xml").find("DefaultExperiment").attrib
+        start, stop, step = (float(experiment[k]) for k in ("startTime", "stopTime", "stepSize"))
+        lost = pd.Index(np.arange(start, stop, step).round(6)).difference(table.index)
+        assert len(lost) < 0.01 * len(table)
+        return table.reindex(table.index.union(lost)).interpolate("index")
 
 
 def translate(folder, name, packages, text="", keep=".*", first=()):

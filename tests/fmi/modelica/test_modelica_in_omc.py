@@ -274,7 +274,7 @@ T_SAT = read_store(STORES / "melting_curve.toml").store.T_sat
 OPTIONS = filed("melting_curve", "options", True, T_nucleation=T_SAT - 15)
 # It melts, and supercools. A trigger wakes it, and then the valve holds the supply.
 WAKING = {
-    "time": [0, 9000, 15000, 15010, 15500, 18000, 24000],
+    "time": [0, 9000, 15003, 15004, 15500, 18000, 24000],
     "T_in": [T_SAT + 20, *[T_SAT - 12] * 6],
     "m_flow": 0.1,
     "T_air": 293.15,
@@ -323,7 +323,7 @@ def test_other_shapes_follow_their_references(others, name, case):
 
 @pytest.mark.parametrize("name", ["woken", "piped.store"])
 def test_a_pulse_on_trigger_ends_supercooling_and_the_valve_holds_the_supply(others, name):
-    own = ours(OPTIONS, WAKING, 10)
+    own = on_grid(ours(OPTIONS, WAKING, 10), 10)
     assert others.loc[15000, f"{name}.SOC"] == 0
     assert others.loc[15020, f"{name}.SOC"] > 0.03
     for output in ("SOC", "charge"):

@@ -1,21 +1,15 @@
-"""The Modelica package's files, and its C without a Modelica tool."""
+"""The Modelica package's files."""
 
-import os
 import re
-import shutil
-import sys
-from pathlib import Path
 
 import fmpy
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hosts import ON_LINUX, run
-from pcm_tes import Blueprint, PcmError, Structure, build_modelica, simulate
+from pcm_tes import Blueprint, PcmError, Structure, build_modelica
 from pcm_tes.cli import main
 from pcm_tes.content import package_files
-from pcm_tes.engine.toolchain import this_platform
 from pcm_tes.fmi.modelica.c_names import file_scope_names
 from pcm_tes.fmi.modelica.folder import write_folder
 from pcm_tes.fmi.modelica.syntax import in_page, string
@@ -104,41 +98,3 @@ def test_the_names_that_c_takes():
     """)
     assert macros == {"LONG"}
     assert names == {*"ABC", "Letter", "Tag", "Record", "Callback", "text", "table", "function"}
-
-
-def host_arguments(package, folder):
-    declarations = (
-        f"void ModelicaFormat{kind}(const char *, ...);" for kind in ("Error", "Warning")
-    )
-    (folder / "ModelicaUtilities.h").write_text("".join(declarations))
-    return [Path(__file__).with_name("host.c"), f"-I{folder}", f"-I{package}/Resources/Include"]
-
-
-def frozen_in_600_s():
-    return simulate({"time": [0, 600], "m_flow": 0.1}, model=MODEL, engine="python")["SOC"][-1]
-
-
-@ON_LINUX
-@pytest.mark.parametrize("has_library", [True, pytest.param(False, marks=pytest.mark.slow)])
-def test_a_tool_links_the_library_or_compiles_the_source(package, tmp_path, has_library):
-    if not has_library:
-        package = build_modelica(Blueprint(Structure(MODEL)), tmp_path, platforms="win64").parent
-    libraries = package / "Resources/Library" / this_platform()
-    link = [f"-L{libraries}", f"-Wl,-rpath,{libraries}", f"-l{NAME}", "-lm"]
-    warnings = ["-std=c99", "-Wall", "-Wextra", "-Werror", "-Wno-unused-function"]
-    run("gcc", *warnings, *host_arguments(package, tmp_path), *link, "-o", tmp_path / "host")
-    assert (f"lib{NAME}.so" in run("ldd", tmp_path / "host")) == has_library
-    assert float(run(tmp_path / "host")) == pytest.approx(frozen_in_600_s(), abs=1e-9)
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("wine"), reason="needs Wine")
-def test_the_windows_library_links_and_runs(tmp_path):
-    package = build_modelica(Blueprint(Structure(MODEL)), tmp_path, platforms="win64").parent
-    library = package / "Resources/Library/win64" / NAME
-    compiler = [sys.executable, "-m", "ziglang", "cc", "-target", "x86_64-windows-gnu", "-O2"]
-    program = library.with_name("host.exe")
-    run(*compiler, *host_arguments(package, tmp_path), library.with_suffix(".lib"), "-o", program)
-    wine = {**os.environ, "WINEDEBUG": "-all", "WINEPREFIX": str(tmp_path / "wine")}
-    said = run("wine", program, env=wine, timeout=600)
-    assert float(said) == pytest.approx(frozen_in_600_s(), abs=1e-9)

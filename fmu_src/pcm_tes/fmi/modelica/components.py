@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import reduce
 
+from ...physics.quantity import Quantity
 from ..description import TYPE_NAMES
 from ..variables import Variable
 from .interface import Circuit, Interface
@@ -40,13 +41,30 @@ def _from_signals(circuit: Circuit) -> list[str]:
     return [f"forwardFlow{s} = m_flow{s};", *inlets * circuit.is_open]
 
 
-def _equations(interface: Interface, ported: Sequence[Circuit] = ()) -> str:
-    """A circuit that has fluid ports gets its flow, inlet and pressure drop from those."""
-    forms = {float: "{}", int: "integer({} + 0.5)", bool: "{} > 0.5"}
+def _forecast(interface: Interface, name: str, since: str = "sinceSample") -> str:
+    sample = f"samples, results[{interface.place_of('E_stored')}]"
+    return f"Internal.forecast(handle, {sample}, {interface.place_of(name) - 1}, {since})"
+
+
+def _output(interface: Interface, q: Quantity, metered: Sequence[str]) -> str:
+    if q.kind is float:
+        passed = [name for name in metered if q.name in (name, "E_stored")]
+        return " + ".join([_forecast(interface, q.name), *(f"unforeseen_{n}" for n in passed)])
+    held = f"results[{interface.place_of(q.name)}]"
+    return f"integer({held} + 0.5)" if q.kind is int else f"{held} > 0.5"
+
+
+def _equations(
+    interface: Interface, ported: Sequence[Circuit] = (), metered: Sequence[str] = ()
+) -> str:
+    """A circuit that has fluid ports gets its flow, inlet and pressure drop from those.
+
+    The `metered` energies follow what passes their ports, so the balance holds between samples.
+    """
     lines = [
-        f"{q.name} = {forms[q.kind].format(f'results[{index}]')};"
-        for index, q in enumerate((row.quantity for row in interface.outputs), 1)
-        if q.name not in (f"dp{each.suffix}" for each in ported)
+        f"{row.quantity.name} = {_output(interface, row.quantity, metered)};"
+        for row in interface.outputs
+        if row.quantity.name not in (f"dp{each.suffix}" for each in ported)
     ]
     lines += [line for c in interface.circuits if c not in ported for line in _from_signals(c)]
     lines += [f"given_{r.quantity.name} = {r.quantity.name};" for r in interface.further_inputs]
@@ -83,31 +101,33 @@ def block_values(interface: Interface) -> dict[str, str]:
     }
 
 
-def _fluid_ports(package: str, index: int, circuit: Circuit) -> str:
+def _fluid_ports(package: str, interface: Interface, circuit: Circuit) -> str:
+    index, energy = interface.circuits.index(circuit), f"E_fluid{circuit.suffix}"
     side, y = (1, 50) if index else (-1, 0)
     values = {
         "package": package,
         "s": circuit.suffix,
         "circuit": index,
         "fluid": "second fluid" if index else "fluid",
-        "cp_own": "if cp_fluid_2 > 0 then cp_fluid_2 else cp_fluid" if index else "cp_fluid",
+        "cp_own": circuit.heat_capacity,
+        "sampled_energy": _forecast(interface, energy, "0"),
+        "forecast_energy": _forecast(interface, energy),
         "place_a": placement(100 * side, y, 10),
         "place_b": placement(-100 * side, y, 10),
     }
     return filled("store/FluidPorts.mo", values)
 
 
-def _is_early(interface: Interface) -> str:
-    """Whether anything has moved far enough since the last sample to ask for a new one."""
+def _port_drift(interface: Interface) -> str:
+    """How far anything has moved since the last sample. Automatic samples have their own rule."""
     drifts = [f"drift{each.suffix}" for each in interface.circuits if each.is_open]
     drifts += [
         f"abs(now[{index}] - heldInputs[{index}])/earlyTemperature"
         for index, row in enumerate(interface.inputs, 1)
         if row in interface.further_inputs and row.quantity.is_temperature
     ]
-    drifts += ["heaterDrift"] * bool(interface.heated_wall)
-    largest = reduce("max({}, {})".format, drifts)
-    return f"min({largest}, (time - lastSample)/(shortestSample*samplePeriod)) > 1"
+    inlets = f"if isAutomatic then 0 else {reduce('max({}, {})'.format, drifts)}"
+    return f"max({inlets}, heaterDrift)" if interface.heated_wall else inlets
 
 
 def signal_places(interface: Interface) -> list[int]:
@@ -128,8 +148,11 @@ def store_values(package: str, interface: Interface) -> dict[str, str]:
         connectors.append(_connector(row, placement(x, -76, 6, rotation=270)))
         labels.append(_label(row.quantity.name, x, -68, "Left", rotation=90))
     ported = [each for each in interface.circuits if each.is_open]
-    parts = [_fluid_ports(package, interface.circuits.index(each), each) for each in ported]
-    parts += [filled("store/HeaterPort.mo", {})] * bool(interface.heated_wall)
+    parts = [_fluid_ports(package, interface, each) for each in ported]
+    metered = ["E_air", *(f"E_fluid{each.suffix}" for each in ported)]
+    if interface.heated_wall:
+        parts.append(filled("store/HeaterPort.mo", {"sum": interface.sum_place_of("Q_heater")}))
+        metered.append("E_heater")
     pages = {
         "Loop": not interface.circuits[0].is_open,
         "FluidPorts": bool(ported),
@@ -140,9 +163,11 @@ def store_values(package: str, interface: Interface) -> dict[str, str]:
         "ports": "fluid and heat ports" if ported else "heat ports",
         "connectors": "\n".join(connectors),
         "labels": listed(labels),
-        "equations": _equations(interface, ported),
+        "equations": _equations(interface, ported, metered),
+        "sampled_E_air": _forecast(interface, "E_air", "0"),
+        "forecast_E_air": _forecast(interface, "E_air"),
         "parts": "".join(parts).rstrip(),
-        "is_early": _is_early(interface),
+        "port_drift": _port_drift(interface),
         "table": _table([*signals, *outputs]),
         "T_air": literal(interface.air.start or 0),
         "pages": "".join(filled(f"store/{n}.html", {}) for n in pages if pages[n]).rstrip(),

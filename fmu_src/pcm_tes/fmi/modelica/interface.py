@@ -16,6 +16,11 @@ class Circuit(NamedTuple):
     def inputs(self) -> list[str]:
         return [f"T_in{self.suffix}"] * self.is_open + [f"m_flow{self.suffix}"]
 
+    @property
+    def heat_capacity(self) -> str:
+        """Of its fluid, in Modelica."""
+        return "if cp_fluid_2 > 0 then cp_fluid_2 else cp_fluid" if self.suffix else "cp_fluid"
+
 
 class Interface(NamedTuple):
     """The arrays that pass between Modelica and C are in this order."""
@@ -30,6 +35,15 @@ class Interface(NamedTuple):
     @property
     def air(self) -> Variable:
         return next(row for row in self.inputs if row.quantity.name == "T_air")
+
+    def place_of(self, output: str) -> int:
+        """From 1, as Modelica counts."""
+        return [row.quantity.name for row in self.outputs].index(output) + 1
+
+    def sum_place_of(self, further_input: str) -> int:
+        """Among the integrals, of which each circuit has four, and the air one."""
+        names = [row.quantity.name for row in self.further_inputs]
+        return 4 * len(self.circuits) + 2 + names.index(further_input)
 
     @property
     def further_inputs(self) -> list[Variable]:

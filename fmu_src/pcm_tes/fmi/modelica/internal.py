@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from itertools import starmap
 from typing import NamedTuple
 
@@ -45,6 +46,11 @@ def _parameter(row: Variable) -> str:
 
 def _as_real(name: str, kind: type) -> str:
     return f"(if {name} then 1 else 0)" if kind is bool else name
+
+
+def _plain(values: Iterable[str]) -> str:
+    """The elements of an array, which must not differ in unit."""
+    return listed(f"plain({value})" for value in values)
 
 
 def _external(package: str, has_libraries: bool) -> str:
@@ -126,16 +132,18 @@ def internal_values(
     heater = filled("store/HeaterFunctions.mo", {"package": package, "include": include})
     return {
         "parameters": "\n".join(map(_parameter, parameters)),
-        "parameter_values": listed(
+        "parameter_values": _plain(
             _as_real(row.quantity.name, row.quantity.kind) for row in interface.parameters
         ),
         "nominal_flows": "\n".join(starmap(_nominal_flow, flows.items())),
         "flows": ", ".join(f"m_flow_nominal{suffix}" for suffix in flows),
+        "heat_capacities": ", ".join(each.heat_capacity for each in interface.circuits),
+        "stored": interface.place_of("E_stored"),
         "declarations": "\n".join(line for each in sampled for line in each.declarations),
         "equations": "\n".join(line for each in sampled for line in each.equations),
-        "now": ", ".join(value for each in sampled for value in each.now),
-        "rates": listed(rates),
-        "sum_scales": ", ".join(scales),
+        "now": _plain(value for each in sampled for value in each.now),
+        "rates": _plain(rates),
+        "sum_scales": _plain(scales),
         "n_circuits": len(flows),
         "n_inputs": len(interface.inputs),
         "n_sums": len(scales),

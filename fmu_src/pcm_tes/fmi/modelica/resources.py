@@ -22,7 +22,17 @@ _PLATFORM_TESTS = {
     "aarch64-darwin": "defined(__APPLE__) && defined(__aarch64__)",
     "win64": "defined(_WIN64) && (defined(_M_X64) || defined(__x86_64__))",
 }
-_OWN_HEADERS = ("functions", "instance", "sampling", "ports", "heater")
+_OWN_HEADERS = (
+    "functions",
+    "instance",
+    "history",
+    "life",
+    "inputs",
+    "forecast",
+    "sampling",
+    "ports",
+    "heater",
+)
 _FMI_HEADERS = ("fmi2Functions.h", "fmi2FunctionTypes.h", "fmi2TypesPlatform.h")
 
 # In all this C, "Package" stands for the package's name.
@@ -37,12 +47,19 @@ _MAIN = """\
 
 /* Without a library for this platform, the tool compiles the store's source. */
 #if {has_library}
+#ifdef __cplusplus
+extern "C"
+#endif
 void Package_find_functions(Package_Functions *found);
 #else
 #include "Package/source.h"
 #endif
 
 #include "Package/instance.h"
+#include "Package/history.h"
+#include "Package/life.h"
+#include "Package/inputs.h"
+#include "Package/forecast.h"
 #include "Package/sampling.h"
 #include "Package/ports.h"
 #ifdef Package_IN_Q_heater
@@ -99,7 +116,8 @@ def _table(name: str, rows: Sequence[Variable], position: str = "") -> str:
     lines = [f"static const Package_Variable Package_{name}[] = {{"]
     for row in rows:
         q, start = row.quantity, float(row.start or 0)
-        fields = f"{q.reference}, '{TYPE_NAMES[q.kind][0]}', {q.optional:d}, {start!r}"
+        letter = TYPE_NAMES[q.kind][0]
+        fields = f"{q.reference}, '{letter}', \"{q.unit}\", {q.optional:d}, {start!r}"
         lines.append(f"    {{{fields}}}, /* {q.name} */")
     lines.append("};")
     if position:

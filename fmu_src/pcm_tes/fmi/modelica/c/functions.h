@@ -8,6 +8,12 @@
 
 #include "fmi2FunctionTypes.h"
 
+/* Every C library has these, but its headers hide them from strict C89. */
+#if defined(__STRICT_ANSI__) && !defined(__STDC_VERSION__) && !defined(__cplusplus)
+double cbrt(double), log2(double), fmin(double, double), fmax(double, double);
+int snprintf(char *, size_t, const char *, ...), vsnprintf(char *, size_t, const char *, va_list);
+#endif
+
 #define Package_EACH_FUNCTION(DO)                                                      \
     DO(Instantiate) DO(FreeInstance) DO(SetupExperiment) DO(EnterInitializationMode)   \
     DO(ExitInitializationMode) DO(DoStep) DO(GetReal) DO(GetInteger) DO(GetBoolean)    \
@@ -22,6 +28,7 @@ typedef struct {
 typedef struct {
     fmi2ValueReference reference;
     char type; /* R, I or B */
+    const char *unit;
     int is_optional;
     double start;
 } Package_Variable;

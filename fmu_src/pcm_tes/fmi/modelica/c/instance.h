@@ -8,9 +8,11 @@
 /* The pressure drop is tabulated at flows from 2^-20 to 2^20 kg/s. */
 enum { Package_LEAST_OCTAVE = -20, Package_PER_OCTAVE = 64, Package_N_DROPS = 40 * 64 };
 
+enum { Package_MOST_KNOTS = 33, Package_REMEMBERED = 256 };
+
 typedef struct {
     int is_reversed;
-    double least_flow, drops[Package_N_DROPS];
+    double peak_flow;
     double follows, follows_at_flow, follows_until;
 } Package_Stream;
 
@@ -19,6 +21,26 @@ typedef struct {
     double t_before, q_before, source_resistance; /* at the last sample */
     int has_warned;
 } Package_HeaterPort;
+
+/* All that one sample hands to the next, apart from the FMU's own state. */
+typedef struct {
+    int number;
+    double elapsed, inputs[Package_N_INPUTS], outputs[Package_N_OUTPUTS];
+    Package_Stream streams[Package_N_CIRCUITS];
+    Package_HeaterPort heater;
+} Package_Sample;
+
+/* The outputs after a sample, were its inputs to hold. They are straight between the knots. */
+typedef struct {
+    int n_knots;
+    double times[Package_MOST_KNOTS], outputs[Package_MOST_KNOTS][Package_N_OUTPUTS];
+} Package_Forecast;
+
+typedef struct {
+    Package_Sample sample;
+    Package_Forecast forecast;
+    fmi2FMUstate state;
+} Package_Record;
 
 /* The store at the end of a trial step. */
 typedef struct {
@@ -30,15 +52,15 @@ typedef struct {
     Package_Functions fmi;
     fmi2CallbackFunctions callbacks;
     fmi2Component fmu;
-    fmi2FMUstate saved;
+    fmi2FMUstate at_knot;
     char name[200], error[600];
     int is_trying; /* a step that will be undone gives no warning */
-    int is_saved;  /* `saved` is the store at the last sample */
-    double elapsed, last_inputs[Package_N_INPUTS], last_outputs[Package_N_OUTPUTS];
-    double air_conductance;
-    Package_Trial held; /* with last_inputs; a duration of 0 means that there is none yet */
-    Package_Stream streams[Package_N_CIRCUITS];
-    Package_HeaterPort heater;
+    int is_automatic, newest_number;
+    double period, capacity, air_conductance;
+    double nominal_flows[Package_N_CIRCUITS], drops[Package_N_CIRCUITS][Package_N_DROPS];
+    Package_Record history[Package_REMEMBERED], *record; /* the FMU is in this record's state */
+    Package_Sample *last;                                /* that record's */
+    Package_Trial held; /* with the last inputs; a duration of 0 means that there is none yet */
 } Package_Store;
 
 static void Package_hear(fmi2ComponentEnvironment environment, fmi2String name, fmi2Status status,
@@ -88,10 +110,22 @@ static double Package_output(Package_Store *s, size_t index) {
     return row->type == 'R' ? real : whole;
 }
 
-static void Package_read(void *store, double *outputs) {
+static void Package_get_outputs(Package_Store *s, double *outputs) {
     size_t i;
-    for (i = 0; i < Package_N_OUTPUTS; i++)
-        outputs[i] = Package_output((Package_Store *)store, i);
+    for (i = 0; i < Package_N_OUTPUTS; i++) outputs[i] = Package_output(s, i);
+}
+
+static int Package_has_unit(const Package_Variable *row, const char *unit) {
+    return strcmp(row->unit, unit) == 0;
+}
+
+/* Any less is standby. */
+static double Package_least_flow(const Package_Store *s, size_t circuit) {
+    return 1e-7 * s->nominal_flows[circuit];
+}
+
+static void Package_do_step(Package_Store *s, double from, double duration) {
+    Package_require(s, s->fmi.DoStep(s->fmu, s->last->elapsed + from, duration, fmi2False));
 }
 
 typedef struct {
@@ -116,60 +150,19 @@ static Package_Wall Package_wall(Package_Store *s) {
     return wall;
 }
 
-static void Package_close(void *store) {
-    Package_Store *const s = (Package_Store *)store;
-    if (!s) return;
-    if (s->saved) s->fmi.FreeFMUstate(s->fmu, &s->saved);
-    if (s->fmu) s->fmi.FreeInstance(s->fmu);
-    free(s);
-}
-
-/* What the ports need between samples, and depends on the parameters alone. */
-static void Package_survey(Package_Store *s) {
-    double *const inputs = s->last_inputs, q_air;
-    size_t i, c;
-    for (i = 0; i < Package_N_INPUTS; i++) /* with no set point, there is no bypass */
-        inputs[i] = Package_inputs[i].is_optional ? 0 : Package_inputs[i].start;
-    for (c = 0; c < Package_N_CIRCUITS; c++) {
-        const Package_Circuit *const at = Package_circuits + c;
-        for (i = 0; i < Package_N_DROPS && at->T_in >= 0; i++) {
-            inputs[at->m_flow] = pow(2, Package_LEAST_OCTAVE + (double)i / Package_PER_OCTAVE);
-            Package_set_inputs(s, inputs);
-            s->streams[c].drops[i] = Package_output(s, at->dp);
-        }
-        inputs[at->m_flow] = 0;
-    }
-    inputs[Package_IN_T_air] += 1;
+/* Look `duration` ahead, with `nudge` added to one input, and leave the store as it was. */
+static Package_Trial Package_try(Package_Store *s, double duration, int input, double nudge) {
+    Package_Trial trial;
+    double inputs[Package_N_INPUTS];
+    memcpy(inputs, s->last->inputs, sizeof inputs);
+    inputs[input] += nudge;
     Package_set_inputs(s, inputs);
-    q_air = Package_output(s, Package_OUT_Q_air);
-    inputs[Package_IN_T_air] -= 1;
-    Package_set_inputs(s, inputs);
-    s->air_conductance = q_air - Package_output(s, Package_OUT_Q_air);
-}
-
-static void *Package_open(const char *name, const double *parameters, double tolerance,
-                          const double *least_flows) {
-    Package_Functions fmi;
-    size_t c;
-    Package_Store *const s = (Package_Store *)calloc(1, sizeof *s);
-    const fmi2CallbackFunctions callbacks = {Package_hear, calloc, free, NULL, s};
-    if (!s) ModelicaFormatError("%s: There is no memory for the store.\n", name);
-    Package_find_functions(&fmi);
-    s->fmi = fmi;
-    for (c = 0; c < Package_N_CIRCUITS; c++) s->streams[c].least_flow = least_flows[c];
-    memcpy((void *)&s->callbacks, &callbacks, sizeof callbacks);
-    snprintf(s->name, sizeof s->name, "%s", name);
-    s->fmu = fmi.Instantiate(name, fmi2CoSimulation, Package_GUID, "", &s->callbacks, 0, 0);
-    if (!s->fmu || fmi.SetupExperiment(s->fmu, 1, tolerance, 0, 0, 0) > fmi2Warning ||
-        Package_set(s, Package_parameters, Package_COUNT(Package_parameters), parameters) >
-            fmi2Warning ||
-        fmi.EnterInitializationMode(s->fmu) > fmi2Warning ||
-        fmi.ExitInitializationMode(s->fmu) > fmi2Warning) {
-        char error[sizeof s->error];
-        strcpy(error, s->error);
-        Package_close(s);
-        ModelicaFormatError("%s: %s\n", name, error);
-    }
-    Package_survey(s);
-    return s;
+    s->is_trying = 1;
+    Package_do_step(s, 0, duration);
+    s->is_trying = 0;
+    trial.duration = duration;
+    Package_get_outputs(s, trial.outputs);
+    trial.wall = Package_wall(s).mean;
+    Package_require(s, s->fmi.SetFMUstate(s->fmu, s->record->state));
+    return trial;
 }

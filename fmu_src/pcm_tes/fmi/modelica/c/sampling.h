@@ -1,80 +1,94 @@
-/* Step the store from sample to sample. */
+/* Take a sample, and say what would call for the next. */
 
-/* For an input whose 0 means unset. If it was set for only part of a sample, its mean is neither. */
-static double Package_set_or_not(double first, double mean, double last) {
-    const double set = fmax(first, last);
-    return first > 0 && last > 0 ? mean : mean > set / 2 ? set : 0;
-}
-
-/* A circuit's flow over a sample. If it turned, each direction gets its share of the time: the old
- * one first. */
+/* When a change of the inputs matters. A slow one adds up: the next sample is due once the
+ * integral of `weights` times the change reaches 1. A jump beyond the bounds counts at once. */
 typedef struct {
-    double turn; /* the share of the sample that the first part takes */
-    double m_flow[2], T_in[2];
-} Package_Parts;
+    double *weights, *lows, *highs;
+} Package_Watch;
 
-static Package_Parts Package_parts(Package_Stream *stream, const double *sums, double duration,
-                                   double t_idle) {
-    const double least = stream->least_flow * duration;
-    const double masses[2] = {sums[0] > least ? sums[0] : 0, sums[2] > least ? sums[2] : 0};
-    const double mass = masses[0] + masses[1];
-    const int first = stream->is_reversed;
-    Package_Parts parts;
-    int i;
-    parts.turn = mass > 0 ? masses[first] / mass : 1;
-    for (i = 0; i < 2; i++) {
-        const int reversed = i ? !first : first;
-        parts.m_flow[i] = (reversed ? -mass : mass) / duration;
-        parts.T_in[i] = masses[reversed] > 0 ? sums[2 * reversed + 1] / masses[reversed] : t_idle;
-        if (masses[reversed] > 0) stream->is_reversed = reversed;
-    }
-    return parts;
+static void Package_watch_level(Package_Watch watch, size_t i, double value, double weight,
+                                double jump) {
+    watch.weights[i] = weight;
+    watch.lows[i] = value - jump;
+    watch.highs[i] = value + jump;
 }
 
-static void Package_advance(Package_Store *s, double duration, const double *sums,
-                            const double *now) {
-    Package_Parts parts[Package_N_CIRCUITS];
-    double inputs[Package_N_INPUTS], done, until;
-    size_t i, c;
-    for (c = 0; c < Package_N_CIRCUITS; c++, sums += 4) {
-        const int inlet = Package_circuits[c].T_in;
-        parts[c] = Package_parts(s->streams + c, sums, duration, inlet < 0 ? 0 : now[inlet]);
-    }
-    for (i = Package_IN_T_air; i < Package_N_INPUTS; i++, sums++) {
-        inputs[i] = Package_inputs[i].type == 'R' ? *sums / duration : now[i];
-        if (Package_inputs[i].is_optional)
-            inputs[i] = Package_set_or_not(s->last_inputs[i], inputs[i], now[i]);
-    }
-    for (done = 0; done < 1; done = until) { /* from one turn of a flow to the next */
-        until = 1;
-        for (c = 0; c < Package_N_CIRCUITS; c++) {
-            const Package_Circuit *const at = Package_circuits + c;
-            const int has_turned = done >= parts[c].turn;
-            if (!has_turned) until = fmin(until, parts[c].turn);
-            inputs[at->m_flow] = parts[c].m_flow[has_turned];
-            if (at->T_in >= 0) inputs[at->T_in] = parts[c].T_in[has_turned];
+/* A flow of mass or heat jumps when it starts, stops or turns, or changes fivefold. */
+static void Package_watch_flow(Package_Watch watch, size_t i, double value, double weight,
+                               double trace) {
+    watch.weights[i] = weight;
+    watch.lows[i] = fmin(value / 5, value * 5) - trace;
+    watch.highs[i] = fmax(value / 5, value * 5) + trace;
+}
+
+static void Package_watch_inputs(Package_Store *s, const double *heat_capacities,
+                                 Package_Watch watch) {
+    const double heat = 4e-4 * s->capacity;     /* J that the forecast may miss */
+    const double warmth = 6 * s->period;        /* K s that it may miss at the peak flow */
+    const double jump = 3, least_drive = 10;    /* K */
+    const double *const inputs = s->last->inputs;
+    double per_kelvin[Package_N_CIRCUITS];
+    size_t i;
+    for (i = 0; i < Package_N_CIRCUITS; i++) {
+        const Package_Circuit *const at = Package_circuits + i;
+        const double flow = fabs(inputs[at->m_flow]);
+        double *const peak = &s->last->streams[i].peak_flow, per_mass, drive = least_drive;
+        *peak = fmax(fmax(*peak, flow), 0.1 * s->nominal_flows[i]);
+        per_mass = fmax(heat_capacities[i] / heat, 1 / (warmth * *peak));
+        per_kelvin[i] = flow * per_mass;
+        if (at->T_in >= 0) {
+            const int is_flowing = flow > 0.01 * *peak;
+            const double inlet = inputs[at->T_in];
+            if (is_flowing) drive = fmax(drive, fabs(inlet - s->last->outputs[at->T_out]));
+            Package_watch_level(watch, at->T_in, inlet, per_kelvin[i], is_flowing ? jump : 1e4);
         }
-        Package_set_inputs(s, inputs);
-        Package_require(s, s->fmi.DoStep(s->fmu, s->elapsed + done * duration,
-                                         (until - done) * duration, fmi2True));
+        Package_watch_flow(watch, at->m_flow, inputs[at->m_flow], drive * per_mass, 0.01 * *peak);
+    }
+    for (i = Package_IN_T_air; i < Package_N_INPUTS; i++) {
+        if (i == Package_IN_T_air)
+            Package_watch_level(watch, i, inputs[i], fabs(s->air_conductance) / heat, 1e4);
+        else if (Package_has_unit(Package_inputs + i, "W"))
+            Package_watch_flow(watch, i, inputs[i], 1 / heat, heat / (100 * s->period));
+        else /* a set point of the first circuit, or a switch */
+            Package_watch_level(watch, i, inputs[i], per_kelvin[0], 0.5);
     }
 }
 
-/* Bring the store up to `elapsed`, and read it with the inputs `now`. A second call for the same
- * time moves nothing. `sums` are integrals since the last sample. Each circuit has four: of the
- * forward flow and of that times T_in, and the same for the backward flow. Then T_air and each
- * input after it has one. */
-static void Package_step(void *store, double elapsed, const double *sums, const double *now,
-                         double *outputs) {
+/* A thermostat on these must not see them step back at a sample. */
+static void Package_keep_shown(Package_Forecast *forecast, const double *shown) {
+    forecast->outputs[0][Package_OUT_SOC] = shown[0];
+    forecast->outputs[0][Package_OUT_charge] = shown[1];
+}
+
+/* Bring the store from the sample that `number` and `e_stored` name up to `elapsed`, and read it
+ * with the inputs `now`. `sums` are integrals since that sample. Returns the new sample's number. */
+static int Package_step(void *store, int number, double e_stored, double elapsed,
+                        const double *sums, const double *now, const double *heat_capacities,
+                        double *outputs, double *horizon, double *weights, double *lows,
+                        double *highs) {
     Package_Store *const s = (Package_Store *)store;
-    if (elapsed > s->elapsed) {
-        Package_advance(s, elapsed - s->elapsed, sums, now);
-        s->elapsed = elapsed;
+    Package_Watch watch;
+    double duration, shown[2];
+    watch.weights = weights;
+    watch.lows = lows;
+    watch.highs = highs;
+    Package_go_back_to(s, Package_recall(s, number, e_stored));
+    duration = elapsed - s->last->elapsed;
+    if (duration < 0) ModelicaFormatError("%s: Time went back, but the model did not.\n", s->name);
+    shown[0] = Package_interpolate(&s->record->forecast, Package_OUT_SOC, duration);
+    shown[1] = Package_interpolate(&s->record->forecast, Package_OUT_charge, duration);
+    if (duration > 0) {
+        Package_begin_record(s);
+        Package_advance(s, duration, sums, now);
+        s->last->elapsed = elapsed;
     }
-    memcpy(s->last_inputs, now, sizeof s->last_inputs);
-    Package_set_inputs(s, now);
-    Package_read(s, outputs);
-    memcpy(s->last_outputs, outputs, sizeof s->last_outputs);
-    s->is_saved = 0;
-    s->held.duration = 0;
+    Package_finish_record(s, now);
+    Package_watch_inputs(s, heat_capacities, watch);
+    *horizon = s->period;
+    if (s->is_automatic) {
+        *horizon = Package_look_ahead(s, fmin(fmax(3 * duration, 12 * s->period), 360 * s->period));
+        Package_keep_shown(&s->record->forecast, shown);
+    }
+    memcpy(outputs, s->last->outputs, sizeof s->last->outputs);
+    return s->last->number;
 }

@@ -4,7 +4,7 @@ model Block "The store, with signal connectors"
   $connectors
 equation
   airTemperature = T_air;
-  isEarly = false;
+  portDrift = 0;
   $equations
   annotation (
     defaultComponentName="store",

@@ -13,9 +13,9 @@ protected
   constant Modelica.Units.SI.TemperatureDifference earlyTemperature = 1
     "A change at the inlet that asks for an early sample";
   constant Real earlyFlow = 0.05 "The same, as a share of the flow";
-  constant Real shortestSample = 1e-3 "As a share of samplePeriod";
-  discrete Modelica.Units.SI.Time nextSample(start=0, fixed=true);
   discrete Modelica.Units.SI.Time horizon(start=0, fixed=true) "How far the ports look ahead";
+  discrete Modelica.Units.SI.Time term(start=samplePeriod, fixed=true) "In which owed heat is returned";
+  Modelica.Units.SI.Frequency repayment "The share of it that is returned in a second";
 
   parameter Modelica.Units.SI.ThermalConductance airConductance(fixed=false);
   discrete Modelica.Units.SI.Temperature plannedAir(start=T_air, fixed=true);
@@ -27,26 +27,30 @@ protected
   Modelica.Units.SI.Energy departedAirEnergy(
     start=0, fixed=true, nominal=100*m_flow_nominal*cp_fluid*samplePeriod);
   discrete Modelica.Units.SI.Energy airOwed(start=0, fixed=true);
+  Modelica.Units.SI.Energy unforeseen_E_air "What has passed the port beyond the forecast";
 initial equation
   airConductance = Internal.airConductance(handle);
 equation
-  airHeat = predictedAirHeat - airOwed/samplePeriod + airConductance*(airTemperature - plannedAir);
+  // An automatic sample may outlast the term, so the repayment fades out.
+  repayment = (if isAutomatic then 2*max(1 - sinceSample/term, 0) else 1)/term;
+  airHeat = (if isAutomatic then Q_air else predictedAirHeat) - airOwed*repayment
+    + airConductance*(airTemperature - plannedAir);
   if not use_heatPort then
     airTemperature = T_air;
   end if;
   der(departedAirEnergy) = (if use_heatPort then airHeat else 0) - heldAirHeat;
-  isEarly = $is_early;
+  unforeseen_E_air = if isAutomatic and use_heatPort
+    then heldAirEnergy + heldAirHeat*sinceSample + departedAirEnergy - $forecast_E_air else 0;
+  portDrift = $port_drift;
 
-  when isDue then
-    nextSample = time + samplePeriod;
-  end when;
   when {isDue, pre(isEarly)} then
     horizon = max(nextSample - time, 0.1*samplePeriod);
+    term = if isAutomatic then max(time - pre(lastSample), 2*period) else period;
     heldAirEnergy = pre(heldAirEnergy) + pre(heldAirHeat)*(time - pre(lastSample));
     heldAirHeat = if use_heatPort then pre(airHeat) else 0;
-    airOwed = if use_heatPort then heldAirEnergy + pre(departedAirEnergy) - E_air else 0;
+    airOwed = if use_heatPort then heldAirEnergy + pre(departedAirEnergy) - $sampled_E_air else 0;
     plannedAir = pre(airTemperature);
-    predictedAirHeat = if use_heatPort then Internal.predictAirHeat(handle, horizon, E_fluid) else 0;
+    predictedAirHeat = if use_heatPort and not isAutomatic then Internal.predictAirHeat(handle, horizon, samples) else 0;
   end when;
   $equations
 $parts

@@ -6,7 +6,7 @@ impure function planHeater "The heated wall at the end of the coming sample"
   input Real shortest;
   input Real step "The most that the wall may move";
   input Real port "The port's temperature";
-  input Real after "A result of step, so that it runs first";
+  input Integer after "A result of step, so that it runs first";
   output Real wall "Were the heat flow to hold";
   output Real resistance "Its rise with the heat flow";
   output Real horizon "When the sample must end";

@@ -9,6 +9,7 @@ protected
   // It lets a temperature or a heat capacity touch the port, and not outrun the shortest sample.
   parameter Modelica.Units.SI.ThermalResistance contactResistance(fixed=false);
   Modelica.Units.SI.Temperature wall "Stands in for the heated wall between samples";
+  Modelica.Units.SI.Energy unforeseen_E_heater "What has passed the port beyond the forecast";
   Real heaterDrift "1 asks for a new sample";
 
   // The plan for the present sample.
@@ -27,6 +28,7 @@ equation
   heaterPort.T = wall + contactResistance*Q_heater;
   // It ends the sample where the store's own wall will, whatever the mean heat flow turns out to be.
   der(wall) = (plannedWall + wallResistance*(Q_heater - plannedHeat) - lastWall)/wallHorizon;
+  unforeseen_E_heater = if isAutomatic then Internal.plain(departures[$sum] - lastDepartures[$sum]) else 0;
   heaterDrift = max(
     wallResistance*abs(Q_heater - plannedHeat)/wallStep,
     if wallHorizon < horizon then (time - lastSample)/wallHorizon else 0);
@@ -34,5 +36,5 @@ equation
     plannedHeat = pre(Q_heater);
     lastWall = pre(wall);
     (plannedWall, wallResistance, wallHorizon) = Internal.planHeater(
-      handle, horizon, shortestSample*samplePeriod, wallStep, pre(heaterPort.T), E_fluid);
+      handle, horizon, shortestSample*samplePeriod, wallStep, pre(heaterPort.T), samples);
   end when;

@@ -1,0 +1,67 @@
+/* The outputs between two automatic samples. */
+
+static double Package_interpolate(const Package_Forecast *forecast, size_t output, double time) {
+    const double *const times = forecast->times;
+    double from, to;
+    int k = 1;
+    while (k < forecast->n_knots && times[k] <= time) k++;
+    from = forecast->outputs[k - 1][output];
+    if (k == forecast->n_knots) return from;
+    to = forecast->outputs[k][output];
+    return from + (to - from) * fmax(time - times[k - 1], 0) / (times[k] - times[k - 1]);
+}
+
+/* An output at `time` after the sample that `number` and `e_stored` name. They count from 0. */
+static double Package_forecast(void *store, int number, double e_stored, int output, double time) {
+    const Package_Record *const record = Package_recall((Package_Store *)store, number, e_stored);
+    return Package_interpolate(&record->forecast, (size_t)output, time);
+}
+
+/* How far the middle of three knots lies off the line through the others. 1 is just good enough. */
+static double Package_bend(const double *first, const double *middle, const double *last) {
+    const double in_kelvin = 0.05, as_share = 4e-4;
+    double bend = 0;
+    size_t i;
+    for (i = 0; i < Package_N_OUTPUTS; i++) {
+        const double off = fabs(middle[i] - (first[i] + last[i]) / 2);
+        if (Package_has_unit(Package_outputs + i, "K")) bend = fmax(bend, off / in_kelvin);
+        if (i == Package_OUT_SOC || i == Package_OUT_charge) bend = fmax(bend, off / as_share);
+    }
+    return bend;
+}
+
+/* Run ahead for about `wished` seconds, in pairs of knots, and leave the store as it was. Returns
+ * when the next sample is due: at the last knot, or where `mode` changes, since that only holds. */
+static double Package_look_ahead(Package_Store *s, double wished) {
+    Package_Forecast *const forecast = &s->record->forecast;
+    const double shortest = s->period / 32;
+    double step = s->period / 2, time = 0, due = HUGE_VAL;
+    s->is_trying = 1;
+    while (time < wished && forecast->n_knots < Package_MOST_KNOTS) {
+        const int k = forecast->n_knots;
+        const double *const first = forecast->outputs[k - 1];
+        double *const middle = forecast->outputs[k], *const last = forecast->outputs[k + 1], bend;
+        int changes_mode;
+        Package_require(s, s->fmi.GetFMUstate(s->fmu, &s->at_knot));
+        Package_do_step(s, time, step);
+        Package_get_outputs(s, middle);
+        Package_do_step(s, time + step, step);
+        Package_get_outputs(s, last);
+        bend = Package_bend(first, middle, last);
+        changes_mode = due > time && last[Package_OUT_mode] != first[Package_OUT_mode];
+        if ((bend > 2 && step > shortest) || (changes_mode && step > s->period / 2)) {
+            Package_require(s, s->fmi.SetFMUstate(s->fmu, s->at_knot));
+            step = fmax(step / 3, shortest);
+            continue;
+        }
+        forecast->times[k] = time + step;
+        forecast->times[k + 1] = time += 2 * step;
+        forecast->n_knots += 2;
+        if (changes_mode) due = time;
+        step = fmin(step * 0.8 / sqrt(fmax(bend, 0.04)), (wished - time) / 2);
+        step = fmax(step, shortest);
+    }
+    s->is_trying = 0;
+    Package_require(s, s->fmi.SetFMUstate(s->fmu, s->record->state));
+    return fmin(fmax(due, s->period), time);
+}

@@ -153,6 +153,7 @@ def test_stores_compiled_from_source_stand_side_by_side(blocks, name, cells, cha
     ("change", "message"),
     [
         ("held.T_sat=0", r"held: T_sat = 0 is outside its range.* Is that in °C\?"),
+        ("held.samplePeriod=0", "held: samplePeriod must be positive"),
         ("fine.T_start=260", r"fine: T_start = 260 K is below the melting point"),
     ],
 )

@@ -1,13 +1,12 @@
 """What fills the templates of Block and Store."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 from ...physics.quantity import Quantity
 from ..description import TYPE_NAMES
 from ..variables import Variable
 from .interface import Circuit, Interface
-from .syntax import filled, in_page, listed, literal, modifiers, placement, string, units
+from .syntax import filled, in_page, largest, listed, literal, modifiers, placement, string, units
 
 _RINGS = {56: "91,102,112", 50: "43,123,186", 35: "223,241,251", 16: "184,115,51", 12: "27,158,119"}
 SECTION = listed(  # the outer wall, liquid, solid, the tube and its fluid
@@ -66,6 +65,8 @@ def _equations(
         for row in interface.outputs
         if row.quantity.name not in (f"dp{each.suffix}" for each in ported)
     ]
+    levels = (row.quantity for row in interface.outputs if row.quantity.unit in ("K", "1"))
+    lines.append(f"levels = {' + '.join(f'Internal.plain({q.name})' for q in levels)};")
     lines += [line for c in interface.circuits if c not in ported for line in _from_signals(c)]
     lines += [f"given_{r.quantity.name} = {r.quantity.name};" for r in interface.further_inputs]
     return "\n".join(lines)
@@ -126,7 +127,7 @@ def _port_drift(interface: Interface) -> str:
         for index, row in enumerate(interface.inputs, 1)
         if row in interface.further_inputs and row.quantity.is_temperature
     ]
-    inlets = f"if isAutomatic then 0 else {reduce('max({}, {})'.format, drifts)}"
+    inlets = f"if isAutomatic then 0 else {largest(drifts)}"
     return f"max({inlets}, heaterDrift)" if interface.heated_wall else inlets
 
 

@@ -10,7 +10,7 @@ from ...physics.quantity import Quantity
 from ..description import TYPE_NAMES
 from ..variables import Variable
 from .interface import Circuit, Interface
-from .syntax import filled, listed, literal, modifiers, string, units
+from .syntax import filled, largest, listed, literal, modifiers, string, units
 
 # A parameter goes into the first group whose pattern its name fits.
 _GROUPS = {
@@ -128,6 +128,7 @@ def internal_values(
         for s in (each.suffix for each in interface.circuits)
     }
     parameters = [row for row in interface.parameters if row.quantity.name != "m_flow_nominal"]
+    places = range(1, len(interface.inputs) + 1)
     include = _external(package, has_libraries)
     heater = filled("store/HeaterFunctions.mo", {"package": package, "include": include})
     return {
@@ -144,6 +145,12 @@ def internal_values(
         "now": _plain(value for each in sampled for value in each.now),
         "rates": _plain(rates),
         "sum_scales": _plain(scales),
+        "weighted_change": " +\n".join(
+            f"weights[{i}]*abs(now[{i}] - heldInputs[{i}])" for i in places
+        ),
+        "beyond_bounds": largest(
+            f"max(lows[{i}] - now[{i}], now[{i}] - highs[{i}])" for i in places
+        ),
         "n_circuits": len(flows),
         "n_inputs": len(interface.inputs),
         "n_sums": len(scales),

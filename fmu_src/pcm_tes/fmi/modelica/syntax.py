@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from string import Template
 
 from ...content import package_files
@@ -47,6 +48,10 @@ def placement(x: float, y: float, half: float, rotation: int = 0) -> str:
 
 def listed(items: Iterable[str]) -> str:
     return ",\n".join(items)
+
+
+def largest(values: Iterable[str]) -> str:
+    return reduce("max({},\n{})".format, values)
 
 
 def filled(name: str, values: Mapping[str, object]) -> str:

@@ -1,17 +1,21 @@
 /* The outputs between two automatic samples. */
 
+/* A parabola through three knots, kept between them. Straight lines would have sharper corners,
+ * and each corner costs the tool's solver steps. */
 static double Package_interpolate(const Package_Forecast *forecast, size_t output, double time) {
-    const double *const times = forecast->times;
-    double from, to;
-    int k = 1;
-    while (k < forecast->n_knots && times[k] <= time) k++;
-    from = forecast->outputs[k - 1][output];
-    if (k == forecast->n_knots) return from;
-    to = forecast->outputs[k][output];
-    return from + (to - from) * fmax(time - times[k - 1], 0) / (times[k] - times[k - 1]);
+    double first, middle, last, x, value;
+    int k = 0;
+    while (k + 1 < forecast->n_knots && forecast->times[k + 2] <= time) k += 2;
+    first = forecast->outputs[k][output];
+    if (k + 1 == forecast->n_knots) return first;
+    middle = forecast->outputs[k + 1][output];
+    last = forecast->outputs[k + 2][output];
+    x = fmax(time - forecast->times[k], 0) / (forecast->times[k + 2] - forecast->times[k]);
+    value = first + x * (last - first) + 2 * x * (1 - x) * ((middle - first) + (middle - last));
+    return fmin(fmax(value, fmin(first, fmin(middle, last))), fmax(first, fmax(middle, last)));
 }
 
-/* An output at `time` after the sample that `number` and `e_stored` name. They count from 0. */
+/* An output at `time` after the sample that `number` and `e_stored` name. */
 static double Package_forecast(void *store, int number, double e_stored, int output, double time) {
     const Package_Record *const record = Package_recall((Package_Store *)store, number, e_stored);
     return Package_interpolate(&record->forecast, (size_t)output, time);
@@ -23,8 +27,11 @@ static double Package_bend(const double *first, const double *middle, const doub
     double bend = 0;
     size_t i;
     for (i = 0; i < Package_N_OUTPUTS; i++) {
+        /* The middle of an S-shaped front lies on the line, so a large change counts too. */
+        const double rise = fabs(last[i] - first[i]);
         const double off = fabs(middle[i] - (first[i] + last[i]) / 2);
-        if (Package_has_unit(Package_outputs + i, "K")) bend = fmax(bend, off / in_kelvin);
+        if (Package_has_unit(Package_outputs + i, "K"))
+            bend = fmax(bend, fmax(off, rise / 50) / in_kelvin);
         if (i == Package_OUT_SOC || i == Package_OUT_charge) bend = fmax(bend, off / as_share);
     }
     return bend;
@@ -35,7 +42,7 @@ static double Package_bend(const double *first, const double *middle, const doub
 static double Package_look_ahead(Package_Store *s, double wished) {
     Package_Forecast *const forecast = &s->record->forecast;
     const double shortest = s->period / 32;
-    double step = s->period / 2, time = 0, due = HUGE_VAL;
+    double step = wished / 4, time = 0, due = HUGE_VAL;
     s->is_trying = 1;
     while (time < wished && forecast->n_knots < Package_MOST_KNOTS) {
         const int k = forecast->n_knots;

@@ -44,3 +44,15 @@ static void Package_finish_record(Package_Store *s, const double *inputs) {
     memcpy(forecast->outputs[0], s->last->outputs, sizeof s->last->outputs);
     forecast->n_knots = 1;
 }
+
+/* Passes `duration` on, if the tool's `capacity` is still what it got at the start. */
+static double Package_checked(void *store, double capacity, double duration) {
+    const Package_Store *const s = (const Package_Store *)store;
+    if (capacity != s->capacity)
+        ModelicaFormatError(
+            "%s: The model's variables do not belong to this run. Restarting from a result file is"
+            " not supported, and neither is restoring a saved state in an FMU that OpenModelica"
+            " 1.27 exported. Simulate from the start.\n",
+            s->name);
+    return duration;
+}

@@ -30,7 +30,7 @@ typedef struct {
     Package_HeaterPort heater;
 } Package_Sample;
 
-/* The outputs after a sample, were its inputs to hold. They are straight between the knots. */
+/* The outputs after a sample, were its inputs to hold. It has an odd number of knots. */
 typedef struct {
     int n_knots;
     double times[Package_MOST_KNOTS], outputs[Package_MOST_KNOTS][Package_N_OUTPUTS];

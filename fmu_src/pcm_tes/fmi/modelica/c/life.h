@@ -37,8 +37,7 @@ static void Package_survey(Package_Store *s, double *inputs) {
 static double Package_find_capacity(Package_Store *s, const double *idle_inputs) {
     const double *const before = s->last->outputs, t_out = before[Package_OUT_T_out];
     const double toward_room = t_out > 293 ? -1 : 1; /* K; it stays within any range */
-    double inputs[Package_N_INPUTS];
-    Package_Trial after;
+    double inputs[Package_N_INPUTS], duration, heat = 0, charge = 0;
     memcpy(inputs, idle_inputs, sizeof inputs);
 #ifdef Package_IN_Q_capacity
     inputs[Package_IN_Q_capacity] = 1e3 * s->nominal_flows[0] * toward_room;
@@ -46,10 +45,13 @@ static double Package_find_capacity(Package_Store *s, const double *idle_inputs)
     inputs[Package_IN_T_in] = t_out + toward_room;
 #endif
     Package_finish_record(s, inputs);
-    after = Package_try(s, s->period, Package_IN_m_flow, s->nominal_flows[0]);
+    for (duration = 1; duration < 1e7 && fabs(charge) < 1e-10; duration *= 100) {
+        const Package_Trial after = Package_try(s, duration, Package_IN_m_flow, s->nominal_flows[0]);
+        heat = after.outputs[Package_OUT_E_stored] - before[Package_OUT_E_stored];
+        charge = after.outputs[Package_OUT_charge] - before[Package_OUT_charge];
+    }
     Package_finish_record(s, idle_inputs);
-    return fabs((after.outputs[Package_OUT_E_stored] - before[Package_OUT_E_stored]) /
-                (after.outputs[Package_OUT_charge] - before[Package_OUT_charge]));
+    return heat * charge != 0 ? fabs(heat / charge) : 1; /* too little only means more samples */
 }
 
 static void *Package_open(const char *name, const double *parameters, double tolerance,
@@ -73,6 +75,10 @@ static void *Package_open(const char *name, const double *parameters, double tol
         strcpy(error, s->error);
         Package_close(s);
         ModelicaFormatError("%s: %s\n", name, error);
+    }
+    if (!(period > 0)) {
+        Package_close(s);
+        ModelicaFormatError("%s: samplePeriod must be positive.\n", name);
     }
     s->period = period;
     s->is_automatic = is_automatic;

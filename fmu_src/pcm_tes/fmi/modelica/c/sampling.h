@@ -23,7 +23,7 @@ static void Package_watch_flow(Package_Watch watch, size_t i, double value, doub
 
 static void Package_watch_inputs(Package_Store *s, const double *heat_capacities,
                                  Package_Watch watch) {
-    const double heat = 4e-4 * s->capacity;     /* J that the forecast may miss */
+    const double heat = 1e-4 * s->capacity;     /* J that the forecast may miss */
     const double warmth = 6 * s->period;        /* K s that it may miss at the peak flow */
     const double jump = 3, least_drive = 10;    /* K */
     const double *const inputs = s->last->inputs;
@@ -54,10 +54,10 @@ static void Package_watch_inputs(Package_Store *s, const double *heat_capacities
     }
 }
 
-/* A thermostat on these must not see them step back at a sample. */
-static void Package_keep_shown(Package_Forecast *forecast, const double *shown) {
-    forecast->outputs[0][Package_OUT_SOC] = shown[0];
-    forecast->outputs[0][Package_OUT_charge] = shown[1];
+/* A thermostat must not see an output step back at a sample. A late sample has a real step. */
+static void Package_keep_shown(Package_Store *s, size_t output, double shown) {
+    double *const first = &s->record->forecast.outputs[0][output];
+    if (fabs(shown - *first) < 1e-3) *first = shown;
 }
 
 /* Bring the store from the sample that `number` and `e_stored` name up to `elapsed`, and read it
@@ -68,15 +68,15 @@ static int Package_step(void *store, int number, double e_stored, double elapsed
                         double *highs) {
     Package_Store *const s = (Package_Store *)store;
     Package_Watch watch;
-    double duration, shown[2];
+    double duration, shown_soc, shown_charge;
     watch.weights = weights;
     watch.lows = lows;
     watch.highs = highs;
     Package_go_back_to(s, Package_recall(s, number, e_stored));
     duration = elapsed - s->last->elapsed;
     if (duration < 0) ModelicaFormatError("%s: Time went back, but the model did not.\n", s->name);
-    shown[0] = Package_interpolate(&s->record->forecast, Package_OUT_SOC, duration);
-    shown[1] = Package_interpolate(&s->record->forecast, Package_OUT_charge, duration);
+    shown_soc = Package_interpolate(&s->record->forecast, Package_OUT_SOC, duration);
+    shown_charge = Package_interpolate(&s->record->forecast, Package_OUT_charge, duration);
     if (duration > 0) {
         Package_begin_record(s);
         Package_advance(s, duration, sums, now);
@@ -86,8 +86,9 @@ static int Package_step(void *store, int number, double e_stored, double elapsed
     Package_watch_inputs(s, heat_capacities, watch);
     *horizon = s->period;
     if (s->is_automatic) {
-        *horizon = Package_look_ahead(s, fmin(fmax(3 * duration, 12 * s->period), 360 * s->period));
-        Package_keep_shown(&s->record->forecast, shown);
+        *horizon = Package_look_ahead(s, fmin(fmax(2 * duration, 12 * s->period), 360 * s->period));
+        Package_keep_shown(s, Package_OUT_SOC, shown_soc);
+        Package_keep_shown(s, Package_OUT_charge, shown_charge);
     }
     memcpy(outputs, s->last->outputs, sizeof s->last->outputs);
     return s->last->number;

@@ -14,8 +14,9 @@ package Internal "What Block and Store share"
     parameter Real tolerance(min=1e-9, max=1e-2) = $tolerance
       "Relative tolerance of the store's own stepper" annotation (Dialog(tab="Numerics"));
     $nominal_flows
-    // Public, so that a restart from a result file loads it, and can be refused.
     discrete Integer samples(start=0, fixed=true) "How many the store has taken";
+    // A public state, so that a restart from a result file loads it, and can be refused.
+    Modelica.Units.SI.Time age(start=0, fixed=true) "Time since the start";
   protected
     // No name of ours starts with T_, which leaves such names free for sensors.
     // The arrays hold plain numbers in SI units, since their elements differ in unit.
@@ -23,6 +24,7 @@ package Internal "What Block and Store share"
     // Automatic samples keep off round times: a tool may drop a row of results that lies close to an event.
     parameter Modelica.Units.SI.Time period = samplePeriod*(if isAutomatic then 0.95493 else 1)
       "A given period, or the shortest regular sample";
+    parameter Modelica.Units.SI.Time typicalSample = samplePeriod*(if isAutomatic then 20 else 1);
     constant Real shortestSample = 1e-3 "As a share of the period";
     Handle handle = Handle(
       getInstanceName(),
@@ -32,7 +34,7 @@ package Internal "What Block and Store share"
       period,
       isAutomatic);
     parameter Modelica.Units.SI.Time startTime(fixed=false);
-    parameter Modelica.Units.SI.Energy capacity(fixed=false) "Between empty and full";
+    parameter Modelica.Units.SI.Energy capacity(fixed=false) "It is lost if the parameters are";
     $declarations
     Real now[$n_inputs] "The inputs";
     Real rates[$n_sums] "What is averaged over a sample";
@@ -42,7 +44,7 @@ package Internal "What Block and Store share"
     Real departures[$n_sums](
       each start=0,
       each fixed=true,
-      nominal=samplePeriod*{$sum_scales});
+      nominal=typicalSample*{$sum_scales});
     discrete Real lastDepartures[$n_sums](each start=0, each fixed=true);
     discrete Real results[$n_outputs] "The outputs at the last sample";
 
@@ -52,7 +54,9 @@ package Internal "What Block and Store share"
     Modelica.Units.SI.Time sinceSample;
     Boolean isDue;
     Boolean isEarly(start=false, fixed=true) "Asks for a sample off the beat of samplePeriod";
+    Real levels "The sum of the outputs that a thermostat may watch";
     // Each of these asks for a sample when it passes 1.
+    Real urge "All reasons in one, so that nothing but a sample is an event";
     Real portDrift "How far the ports are from their plan";
     Real jump "How far an input is beyond its bounds";
     Real exposure(start=0, fixed=true, nominal=1e4) "The weighted integral of the inputs' change";
@@ -62,30 +66,31 @@ package Internal "What Block and Store share"
     discrete Real highs[$n_inputs](each start=1e9, each fixed=true);
   initial equation
     startTime = time;
-    capacity = Internal.capacity(handle);
+    capacity = if age > 0 then 0 else Internal.capacity(handle);
     lastSample = time;
     nextSample = time + samplePeriod;
     results = read(handle);
   equation
-    assert(samplePeriod > 0, "samplePeriod must be positive.");
-    // Both faults leave a parameter that was computed at the start at about 0.
-    assert(noEvent(capacity > 1e-100 or time < startTime - 1), getInstanceName() +
-      ": The store's parameters are lost. Restarting from a result file is not supported, and" +
-      " neither is restoring a saved state in an FMU that OpenModelica 1.27 exported." +
-      " Simulate from the start.");
     now = {$now};
     rates = {$rates};
     der(departures) = rates - heldRates;
-    der(exposure) = if isAutomatic then weights*abs(now - heldInputs) else 0;
-    jump = if isAutomatic then 1 + max(max(lows - now), max(now - highs)) else 0;
-    sinceSample = time - lastSample;
+    // The sums are written out, since OpenModelica would build the arrays anew in every step.
+    // Its FMUs find an event on time only if a derivative needs the event's variables; hence the trace.
+    der(exposure) = if not isAutomatic then 0 else 1e-30*(urge + levels) +
+      $weighted_change;
+    jump = if not isAutomatic then 0 else 1 +
+      $beyond_bounds;
+    der(age) = 1;
+    // The check comes before the divisions, which would fail with no word of the cause.
+    sinceSample = checked(handle, capacity, time - lastSample);
     isDue = sample(startTime, if isAutomatic then 1e15 else samplePeriod);
-    // One relation, so that nothing but a sample is an event. Being overdue matters with a given
-    // period too: a tool that goes back in time may not wind its clock for sample() back.
-    isEarly = max({
+    // Being overdue matters with a given period too: a tool that goes back in time may not wind
+    // its clock for sample() back.
+    urge = max(max(
       min(max(portDrift, jump), sinceSample/(shortestSample*period)),
-      min(exposure - lastExposure, sinceSample/period),
-      (time - nextSample)/period + (if isAutomatic then 1 else 1 - shortestSample)}) > 1;
+      min(exposure - lastExposure, sinceSample/period)),
+      (time - nextSample)/period + (if isAutomatic then 1 else 1 - shortestSample));
+    isEarly = urge > 1;
 
     // Nothing but pre() goes in, so no feedback makes an algebraic loop.
     when {isDue, pre(isEarly)} then
@@ -172,6 +177,16 @@ package Internal "What Block and Store share"
       $include;
   end forecast;
 
+  pure function checked "Passes a time on, unless the tool has lost the parameters"
+    extends Modelica.Icons.Function;
+    input Handle handle;
+    input Modelica.Units.SI.Energy capacity;
+    input Modelica.Units.SI.Time duration;
+    output Modelica.Units.SI.Time same;
+    external "C" same = ${package}_checked(handle, capacity, duration)
+      $include;
+  end checked;
+
   function plain "A value without its unit"
     extends Modelica.Icons.Function;
     input Real value;
@@ -192,7 +207,7 @@ package Internal "What Block and Store share"
     phi := p*water/(water + MoistAir.k_mair*(1 - water))/MoistAir.saturationPressure(T);
   end relativeHumidity;
 
-  pure function capacity
+  pure function capacity "The heat between empty and full"
     extends Modelica.Icons.Function;
     input Handle handle;
     output Modelica.Units.SI.Energy energy;

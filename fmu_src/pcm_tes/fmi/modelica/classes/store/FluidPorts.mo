@@ -23,6 +23,7 @@ protected
   Modelica.Units.SI.Temperature forecastOutlet$s "Of the fluid that leaves, were the inlet to hold";
   Modelica.Units.SI.SpecificEnthalpy h_forecast$s;
   Modelica.Units.SI.Pressure inletPressure$s;
+  Modelica.Units.SI.Pressure outletPressure$s;
   Real inletFractions$s[Medium$s.nXi];
   Real drift$s "How far the inlet has moved since the last sample; 1 asks for a new one";
 
@@ -43,6 +44,7 @@ protected
   discrete Modelica.Units.SI.Temperature plannedOutlet$s;
   discrete Modelica.Units.SI.SpecificEnthalpy h_entering$s;
   discrete Modelica.Units.SI.SpecificEnthalpy h_leaving$s;
+  discrete Modelica.Units.SI.SpecificEnthalpy h_step$s(start=0, fixed=true) "From the new plan to the old";
   discrete Real h_owed$s(unit="J.s/kg", start=0, fixed=true);
   discrete Modelica.Units.SI.SpecificHeatCapacity cp_medium$s;
   discrete Real follows$s(start=0, fixed=true);
@@ -69,6 +71,7 @@ equation
   port_a$s.C_outflow = inStream(port_b$s.C_outflow);
   port_b$s.C_outflow = inStream(port_a$s.C_outflow);
   inletPressure$s = max(port_a$s.p, port_b$s.p);
+  outletPressure$s = min(port_a$s.p, port_b$s.p);
   inletFractions$s = noEvent(if m_flow$s >= 0 then port_b$s.Xi_outflow else port_a$s.Xi_outflow);
 
   h_a$s = inStream(port_a$s.h_outflow);
@@ -84,9 +87,8 @@ equation
   // Q_fluid counts a valve's bypass too.
   forecastOutlet$s = if abs(plannedForward$s) > 1e-7*m_flow_nominal$s
     then plannedInlet$s - Q_fluid$s/(abs(plannedForward$s)*cp_own$s) else T_out$s;
-  // The first period keeps the planned mean, which agrees with `follows`: a ring with no volume needs that.
-  h_forecast$s = h_leaving$s + h_owed$s*repayment + cp_medium$s*(forecastOutlet$s - plannedOutlet$s)
-    *(if isAutomatic then min(max(4*(sinceSample/period - 1), 0), 1) else 0);
+  h_forecast$s = h_leaving$s + forecastShare*cp_medium$s*(forecastOutlet$s - plannedOutlet$s)
+    + repayment*h_owed$s + stepShare*h_step$s;
   port_b$s.h_outflow = if isReversed$s then h_entering$s else h_forecast$s + follows$s*(h_a$s - h_entering$s);
   port_a$s.h_outflow = if isReversed$s then h_forecast$s + follows$s*(h_b$s - h_entering$s) else h_entering$s;
   fluidHeat$s = max(m_flow$s, 0)*(h_a$s - port_b$s.h_outflow) + max(-m_flow$s, 0)*(h_b$s - port_a$s.h_outflow);
@@ -116,9 +118,11 @@ equation
       Medium$s.setState_pTX(pre(inletPressure$s), plannedOutlet$s, plannedFractions$s));
     cp_medium$s = Medium$s.specificHeatCapacityCp(
       Medium$s.setState_pTX(pre(inletPressure$s), (plannedInlet$s + plannedOutlet$s)/2, plannedFractions$s));
+    h_step$s = if isAutomatic then max(-smoothedStep*cp_own$s, min(smoothedStep*cp_own$s,
+      (if isReversed$s then pre(port_a$s.h_outflow) else pre(port_b$s.h_outflow)) - h_leaving$s)) else 0;
     hasCondensed$s = pre(hasCondensed$s) or isMoistAir$s and abs(plannedFlow$s) > 1e-3*m_flow_nominal$s
       and Internal.relativeHumidity(
-        pre(inletPressure$s), min(plannedOutlet$s, pre(T_out$s)), sum(plannedFractions$s[1:min(Medium$s.nXi, 1)])) > 1;
+        pre(outletPressure$s), min(plannedOutlet$s, pre(T_out$s)), sum(plannedFractions$s[1:min(Medium$s.nXi, 1)])) > 1;
   end when;
   when hasCondensed$s then
     assert(false, getInstanceName() + ": The air leaves below its dew point. The store does not model" +

@@ -13,10 +13,12 @@ import pandas as pd
 import pytest
 
 OPENMODELICA, PYFMI, LIBRARY = "PCM_TES_OPENMODELICA", "PCM_TES_PYFMI", "PCM_TES_MSL"
+BUILDINGS = "PCM_TES_BUILDINGS"
 _MEANINGS = {
     OPENMODELICA: "a micromamba environment with openmodelica",
     PYFMI: "a micromamba environment with pyfmi",
     LIBRARY: "the folder that holds the Modelica Standard Library",
+    BUILDINGS: "the folder that holds the Modelica library Buildings",
 }
 
 
@@ -89,19 +91,35 @@ class Translated(NamedTuple):
         return table.reindex(table.index.union(lost)).interpolate("index")
 
 
-def translate(folder, name, packages, text="", keep=".*", first=()):
-    """With no flag and the default solver. `keep` is a pattern for the result's variables."""
+def _loads(folder, name, packages, text):
     Path(folder).mkdir(parents=True, exist_ok=True)
     files = list(packages)
     if text:
         files.append(Path(folder, f"{name}.mo"))
         files[-1].write_text(text, encoding="utf-8")
-    loads = [f'loadFile("{file}")' for file in files]
+    return [f'loadFile("{file}")' for file in files]
+
+
+def translate(folder, name, packages, text="", keep=".*", first=()):
+    """With no flag and the default solver. `keep` is a pattern for the result's variables."""
     keep = keep.replace("\\", "\\\\")
     build = f'buildModel({name}, outputFormat="csv", variableFilter="{keep}")'
-    said = omc(folder, *first, *loads, build)
+    said = omc(folder, *first, *_loads(folder, name, packages, text), build)
     assert Path(folder, name).is_file(), said
     return Translated(Path(folder, name), said)
+
+
+def export(folder, name, packages, text=""):
+    """The model as an FMU with both interfaces."""
+    flags = 'setCommandLineOptions("--fmiFlags=s:cvode -d=fmuExperimental")'  # with saved state
+    build = f'buildModelFMU({name}, fmuType="me_cs", fileNamePrefix="Exported")'
+    said = omc(folder, flags, *_loads(folder, name, packages, text), build)
+    assert Path(folder, "Exported.fmu").is_file(), said
+    return Path(folder, "Exported.fmu")
+
+
+def buildings():
+    return Path(os.environ[BUILDINGS], "Buildings/package.mo")
 
 
 def warnings_in(said):

@@ -18,6 +18,7 @@ nav:
       - guides/pulses.md
       - guides/fitting.md
       - guides/modelica.md
+      - guides/plants.md
       - guides/hosts.md
       - guides/python-fmus.md
       - guides/co-simulation.md

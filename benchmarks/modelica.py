@@ -4,37 +4,24 @@ It needs PCM_TES_OPENMODELICA and PCM_TES_MSL; see docs/guides/modelica.md.
 """
 
 import argparse
-import resource
-import sys
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.figure import Figure
+from omc_timing import timed, timed_run
 from timing import ROOT, show
 
 from pcm_tes import Blueprint, build_fmu, build_modelica, read_store
 from pcm_tes.studies.choices import chosen_structure
-
-sys.path.insert(0, str(ROOT / "tests"))
 from real_hosts import LIBRARY, OPENMODELICA, importing, missing, time_table, translate
 
 CASE = ROOT / "tests/reference/stores/long_tubes"
 
 
-def timed(work):
-    """The CPU seconds of the programs that `work` starts, and its result."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    result = work()
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, result
-
-
 def measured(folder, name, *arguments):
-    """One run each, with the program's start and its result file."""
     translating, model = timed(lambda: translate(folder / name, name, *arguments))
-    running, (said, result) = timed(model.attempt)
-    if result is None:
-        raise SystemExit(said)
+    running, result = timed_run(model)
     return {"model": name, "translate, s": translating, "run, s": running}, result
 
 

@@ -43,11 +43,11 @@ def test_every_requirement_is_tested_at_its_lower_bound():
         assert lowest[name] in [each.version for each in allowed if each.operator != "<"]
 
 
-def run_ci(tmp_path, named="", failing=None):
+def run_ci(tmp_path, named="", failing=None, buildings="/own"):
     """The whole script, in an empty project. Its programs only say which library they got."""
     project, hosts = tmp_path / "project", tmp_path / HOSTS
     script = (ROOT / ".ci/run").read_text(encoding="utf-8")
-    tools = re.findall(r"([\w-]+):", re.search(r"for program in (.*?); do", script, re.DOTALL)[1])
+    tools = re.findall(r"([\w+-]+):", re.search(r"for program in (.*?); do", script, re.DOTALL)[1])
     programs = [project / name for name in re.findall(r"\.venv/bin/\w+|\.ci/lowest", script)]
     programs += [tmp_path / "bin" / name for name in (*tools, "python3", "micromamba")]
     if failing != "micromamba":
@@ -64,6 +64,7 @@ def run_ci(tmp_path, named="", failing=None):
         "PATH": f"{tmp_path / 'bin'}:{os.defpath}",
         "PCM_TES_HOSTS": str(hosts),
         **dict.fromkeys(("PCM_TES_OPENMODELICA", "PCM_TES_PYFMI"), "/host"),
+        **({"PCM_TES_BUILDINGS": buildings} if buildings else {}),
         **({"PCM_TES_MSL": named} if named else {}),
     }
     return subprocess.check_output(["sh", project / ".ci/run"], env=environment, text=True)
@@ -91,6 +92,13 @@ def test_the_standard_library_is_named_or_found_or_said_to_be_skipped(
         assert ending == "No host was skipped.\n"
     else:
         assert re.search(f"SKIPPED: .* in PCM_TES_MSL or {re.escape(str(hosts))}/standard-", ending)
+
+
+@ON_LINUX
+def test_buildings_is_found_or_said_to_be_skipped(tmp_path):
+    assert "SKIPPED: the example plant" in run_ci(tmp_path, "/own", buildings="")
+    (tmp_path / HOSTS / "buildings/Buildings").mkdir(parents=True)
+    assert run_ci(tmp_path, "/own", buildings="").endswith("No host was skipped.\n")
 
 
 @ON_LINUX

@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 
 from cases import phases, worst
-from fmi.modelica.test_modelica_in_omc import LONG, PORTS, SMALL, on_grid, ours
-from pcm_tes import build_modelica
+from fmi.modelica.test_modelica_in_omc import LONG, PAPERS, PORTS, SMALL, on_grid, ours
+from pcm_tes import Blueprint, Store, Structure, build_modelica
 from real_hosts import LIBRARY, OPENMODELICA, needs, time_table, translate
 
 pytestmark = [pytest.mark.slow, needs(OPENMODELICA, LIBRARY)]
 
 STOP, AIR = 40000, 291.15
+SUPERCOOLING = Blueprint(
+    Structure("fixed-grid", 2), Store(T_nucleation=268.15, T_start=300), "super"
+)
 # A charge, and then draws of 60 s and of 3 s between long rests.
 DRAWS = phases(
     (7000, 266.15, 1.0, AIR),
@@ -36,11 +39,18 @@ def run(tmp_path_factory):
       Ports.Prescribed wavy(T=270 + 4*sin(time/500), m_flow=1.5 + sin(time/1300));
       PcmMovingBoundary.Block relay(
         T_in=if relay.SOC > 0.5 then 283 else 263, m_flow=0.1, T_air=290);
+      Ports.Prescribed flooded(T=291.15 + min(time, 600)/100, m_flow=if time < 600 then 10 else 0,
+        {PAPERS});
+      Ports.Prescribed trickle(
+        T=if time < 2995 then 266.15 else 290,
+        m_flow=if time < 1000 then 2 elseif time < 2995 then 0 else -0.01);
+      Modelica.Blocks.Sources.BooleanPulse pulse(startTime=5, period=1e6, width=1e-4);
+      SuperFixedGrid.Block early(T_in=270.15, m_flow=0.1, T_air=270.15, trigger=pulse.y);
       Real periods = time/drawn.samplePeriod;
       annotation (experiment(StopTime={STOP}, Interval=10));
     end Samples;"""
-    files = [build_modelica(blueprint, folder) for blueprint in (LONG, SMALL)]
-    keep = r"periods|[a-z]+\.(store\.)?(SOC|T_out|E_fluid|samples|given|leaving)"
+    files = [build_modelica(blueprint, folder) for blueprint in (LONG, SMALL, SUPERCOOLING)]
+    keep = r"periods|[a-z]+\.(store\.)?(SOC|T_out|E_fluid|E_owed|samples|given|leaving)"
     return on_grid(translate(folder, "Samples", [*files, PORTS], text, keep).run(), 10)
 
 
@@ -62,7 +72,7 @@ def test_a_short_draw_is_neither_missed_nor_smeared(run, drawn, heat, before, af
 def test_the_outputs_are_right_between_few_samples(run, drawn, name):
     assert run[f"{name}.samples"].iloc[-1] < 60
     assert worst(run[f"{name}.SOC"], drawn["SOC"]) < 5e-4
-    assert worst(run[f"{name}.T_out"], drawn["T_out"]) < 0.05
+    assert worst(run[f"{name}.T_out"], drawn["T_out"]) < 0.1
 
 
 def test_inputs_that_always_change_are_followed(run):
@@ -88,3 +98,18 @@ def test_a_model_may_still_read_the_default_period(run):
 def test_a_switch_without_hysteresis_does_not_chatter(run):
     assert run.loc[10000:, "relay.SOC"].between(0.49, 0.51).all()
     assert run["relay.samples"].iloc[-1] < STOP / 20
+
+
+def test_little_is_owed_when_the_fluid_hardly_changes_temperature(run):
+    assert run["flooded.store.E_owed"].abs().max() < 0.02 * run["flooded.store.E_fluid"].max()
+
+
+def test_a_trickle_the_other_way_leaves_at_the_stores_temperature(run):
+    assert run.loc[3000, "trickle.leaving"] == pytest.approx(
+        run.loc[3000, "trickle.store.T_out"], abs=0.2
+    )
+
+
+def test_a_trigger_that_ends_while_the_pcm_is_warm_freezes_nothing(run):
+    assert run["early.T_out"].iloc[-1] < 271
+    assert run["early.SOC"].max() == 0

@@ -86,15 +86,15 @@ def _sampled_circuit(circuit: Circuit) -> _Sampled:
     return _Sampled(declarations, now, rates, [])
 
 
-def _sampled_signal(q: Quantity) -> _Sampled:
+def _sampled_signal(q: Quantity, place: int) -> _Sampled:
     value = given = f"given_{q.name}"
     declarations, equations = [f"{TYPE_NAMES[q.kind]} {given};"], []
     if q.kind is bool:
         seen = f"seen_{q.name}"
         declarations.append(f'Boolean {seen}(start=false, fixed=true) "Keeps a short pulse";')
-        equations.append(
-            f"when {{{given}, isDue, pre(isEarly)}} then\n  {seen} = {given};\nend when;"
-        )
+        has_ended = f"isAutomatic and not {given} and pre(heldInputs[{place}]) > 0.5"
+        edges = f"{given}, isDue, pre(isEarly), {has_ended}"
+        equations.append(f"when {{{edges}}} then\n  {seen} = {given};\nend when;")
         value = _as_real(seen, bool)
     return _Sampled(declarations, [value], [(value, "300")], equations)
 
@@ -117,7 +117,10 @@ def internal_values(
     sampled = [
         *map(_sampled_circuit, interface.circuits),
         _Sampled([f'Real {air}(unit="K");'], [air], [(air, "300")], []),
-        *(_sampled_signal(row.quantity) for row in interface.further_inputs),
+        *(
+            _sampled_signal(row.quantity, interface.inputs.index(row) + 1)
+            for row in interface.further_inputs
+        ),
     ]
     rates, scales = zip(*(pair for each in sampled for pair in each.rates), strict=True)
     starts = {

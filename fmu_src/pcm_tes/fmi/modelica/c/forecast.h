@@ -23,7 +23,7 @@ static double Package_forecast(void *store, int number, double e_stored, int out
 
 /* How far the middle of three knots lies off the line through the others. 1 is just good enough. */
 static double Package_bend(const double *first, const double *middle, const double *last) {
-    const double in_kelvin = 0.05, as_share = 4e-4;
+    const double in_kelvin = 0.025, as_share = 4e-4;
     double bend = 0;
     size_t i;
     for (i = 0; i < Package_N_OUTPUTS; i++) {
@@ -31,7 +31,7 @@ static double Package_bend(const double *first, const double *middle, const doub
         const double rise = fabs(last[i] - first[i]);
         const double off = fabs(middle[i] - (first[i] + last[i]) / 2);
         if (Package_has_unit(Package_outputs + i, "K"))
-            bend = fmax(bend, fmax(off, rise / 50) / in_kelvin);
+            bend = fmax(bend, fmax(off, rise / 80) / in_kelvin);
         if (i == Package_OUT_SOC || i == Package_OUT_charge) bend = fmax(bend, off / as_share);
     }
     return bend;
@@ -56,7 +56,7 @@ static double Package_look_ahead(Package_Store *s, double wished) {
         Package_get_outputs(s, last);
         bend = Package_bend(first, middle, last);
         changes_mode = due > time && last[Package_OUT_mode] != first[Package_OUT_mode];
-        if ((bend > 2 && step > shortest) || (changes_mode && step > s->period / 2)) {
+        if ((bend > 1.5 && step > shortest) || (changes_mode && step > s->period / 2)) {
             Package_require(s, s->fmi.SetFMUstate(s->fmu, s->at_knot));
             step = fmax(step / 3, shortest);
             continue;

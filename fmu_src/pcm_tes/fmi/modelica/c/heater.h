@@ -54,7 +54,8 @@ static void Package_plan_heater(void *store, double longest, double shortest, do
     do {
         *horizon = fmin(fmax(s->last->heater.horizon, shortest), longest);
         *t_wall = Package_held(s, *horizon)->wall;
-        moved = fabs(*t_wall - now.mean) / step;
+        /* Over a long sample the wall's course is far from straight, so it may move less. */
+        moved = fabs(*t_wall - now.mean) / (*horizon > s->period ? step / 4 : step);
         s->last->heater.horizon = *horizon * 0.7 / fmax(moved, 0.07); /* at most ten times as long */
     } while (moved > 1 && *horizon > shortest);
     *resistance = Package_wall_resistance(s, *horizon, step);

@@ -43,6 +43,11 @@ static void Package_watch_inputs(Package_Store *s, const double *heat_capacities
             Package_watch_level(watch, at->T_in, inlet, per_kelvin[i], is_flowing ? jump : 1e4);
         }
         Package_watch_flow(watch, at->m_flow, inputs[at->m_flow], drive * per_mass, 0.01 * *peak);
+        /* Even a trickle the other way leaves by the other port. */
+        if (flow > Package_least_flow(s, i) ? inputs[at->m_flow] < 0 : s->last->streams[i].is_reversed)
+            watch.highs[at->m_flow] = fmin(watch.highs[at->m_flow], 1e-3 * *peak);
+        else
+            watch.lows[at->m_flow] = fmax(watch.lows[at->m_flow], -1e-3 * *peak);
     }
     for (i = Package_IN_T_air; i < Package_N_INPUTS; i++) {
         if (i == Package_IN_T_air)
@@ -86,7 +91,9 @@ static int Package_step(void *store, int number, double e_stored, double elapsed
     Package_watch_inputs(s, heat_capacities, watch);
     *horizon = s->period;
     if (s->is_automatic) {
-        *horizon = Package_look_ahead(s, fmin(fmax(2 * duration, 12 * s->period), 360 * s->period));
+        /* After a very short sample another is likely, and a long forecast would be wasted. */
+        const double least = duration > 0 && duration < s->period / 2 ? s->period : 12 * s->period;
+        *horizon = Package_look_ahead(s, fmin(fmax(2 * duration, least), 360 * s->period));
         Package_keep_shown(s, Package_OUT_SOC, shown_soc);
         Package_keep_shown(s, Package_OUT_charge, shown_charge);
     }

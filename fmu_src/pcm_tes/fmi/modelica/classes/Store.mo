@@ -14,12 +14,12 @@ protected
     "A change at the inlet that asks for an early sample";
   constant Real earlyFlow = 0.05 "The same, as a share of the flow";
   constant Modelica.Units.SI.TemperatureDifference smoothedStep = 0.1
-    "The outlet leaves out a step up to this size, since steps slow the tool's solver";
+    "After a long sample, the outlet smooths a step up to this size, since steps slow the tool's solver";
   discrete Modelica.Units.SI.Time horizon(start=0, fixed=true) "How far the ports look ahead";
   discrete Modelica.Units.SI.Time term(start=samplePeriod, fixed=true) "In which owed heat is returned";
   Real termPassed;
   Modelica.Units.SI.Frequency repayment "The share of it that is returned in a second";
-  Real stepShare "What is left of a step that was smoothed; its mean is 0, so it moves no heat";
+  Real stepShare "What is left of a step that was smoothed; its mean over a whole term is 0";
   Real forecastShare "From the planned mean at 0, to the forecast at 1";
 
   parameter Modelica.Units.SI.ThermalConductance airConductance(fixed=false);
@@ -40,7 +40,7 @@ equation
   termPassed = min(sinceSample/term, 1);
   repayment = (if isAutomatic then 6*termPassed*(1 - termPassed) else 1)/term;
   stepShare = (1 - termPassed)*(1 - 3*termPassed);
-  // The first period keeps the planned mean, which agrees with `follows`. A ring with no volume needs that.
+  // An outlet that follows the inlet keeps its planned mean for a period. A ring with no volume needs that.
   forecastShare = if isAutomatic then min(max(4*(sinceSample/period - 1), 0), 1) else 0;
   airHeat = (if isAutomatic then Q_air else predictedAirHeat) - airOwed*repayment
     + airConductance*(airTemperature - plannedAir);
@@ -54,7 +54,7 @@ equation
 
   when {isDue, pre(isEarly)} then
     horizon = max(nextSample - time, 0.1*samplePeriod);
-    term = if isAutomatic then max({time - pre(lastSample), pre(term)/2, 12*period}) else period;
+    term = if isAutomatic then max({time - pre(lastSample), pre(term)/2, 1.5*period}) else period;
     heldAirEnergy = pre(heldAirEnergy) + pre(heldAirHeat)*(time - pre(lastSample));
     heldAirHeat = if use_heatPort then pre(airHeat) else 0;
     airOwed = if use_heatPort then heldAirEnergy + pre(departedAirEnergy) - $sampled_E_air else 0;

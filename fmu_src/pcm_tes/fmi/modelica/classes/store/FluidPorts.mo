@@ -44,7 +44,8 @@ protected
   discrete Modelica.Units.SI.Temperature plannedOutlet$s;
   discrete Modelica.Units.SI.SpecificEnthalpy h_entering$s;
   discrete Modelica.Units.SI.SpecificEnthalpy h_leaving$s;
-  discrete Modelica.Units.SI.SpecificEnthalpy h_step$s(start=0, fixed=true) "From the new plan to the old";
+  discrete Modelica.Units.SI.SpecificEnthalpy h_gap$s(start=0, fixed=true) "From the new plan to the old";
+  discrete Modelica.Units.SI.SpecificEnthalpy h_step$s(start=0, fixed=true) "That gap, if it is smoothed";
   discrete Real h_owed$s(unit="J.s/kg", start=0, fixed=true);
   discrete Modelica.Units.SI.SpecificHeatCapacity cp_medium$s;
   discrete Real follows$s(start=0, fixed=true);
@@ -87,8 +88,8 @@ equation
   // Q_fluid counts a valve's bypass too.
   forecastOutlet$s = if abs(plannedForward$s) > 1e-7*m_flow_nominal$s
     then plannedInlet$s - Q_fluid$s/(abs(plannedForward$s)*cp_own$s) else T_out$s;
-  h_forecast$s = h_leaving$s + forecastShare*cp_medium$s*(forecastOutlet$s - plannedOutlet$s)
-    + repayment*h_owed$s + stepShare*h_step$s;
+  h_forecast$s = h_leaving$s + repayment*h_owed$s + stepShare*h_step$s
+    + (if isAutomatic and follows$s < 0.01 then 1 else forecastShare)*cp_medium$s*(forecastOutlet$s - plannedOutlet$s);
   port_b$s.h_outflow = if isReversed$s then h_entering$s else h_forecast$s + follows$s*(h_a$s - h_entering$s);
   port_a$s.h_outflow = if isReversed$s then h_forecast$s + follows$s*(h_b$s - h_entering$s) else h_entering$s;
   fluidHeat$s = max(m_flow$s, 0)*(h_a$s - port_b$s.h_outflow) + max(-m_flow$s, 0)*(h_b$s - port_a$s.h_outflow);
@@ -118,8 +119,9 @@ equation
       Medium$s.setState_pTX(pre(inletPressure$s), plannedOutlet$s, plannedFractions$s));
     cp_medium$s = Medium$s.specificHeatCapacityCp(
       Medium$s.setState_pTX(pre(inletPressure$s), (plannedInlet$s + plannedOutlet$s)/2, plannedFractions$s));
-    h_step$s = if isAutomatic then max(-smoothedStep*cp_own$s, min(smoothedStep*cp_own$s,
-      (if isReversed$s then pre(port_a$s.h_outflow) else pre(port_b$s.h_outflow)) - h_leaving$s)) else 0;
+    h_gap$s = (if isReversed$s then pre(port_a$s.h_outflow) else pre(port_b$s.h_outflow)) - h_leaving$s;
+    h_step$s = if isAutomatic and time - pre(lastSample) > 6*period
+      and abs(h_gap$s) < min(smoothedStep*cp_own$s, 0.1*abs(h_entering$s - h_leaving$s)) then h_gap$s else 0;
     hasCondensed$s = pre(hasCondensed$s) or isMoistAir$s and abs(plannedFlow$s) > 1e-3*m_flow_nominal$s
       and Internal.relativeHumidity(
         pre(outletPressure$s), min(plannedOutlet$s, pre(T_out$s)), sum(plannedFractions$s[1:min(Medium$s.nXi, 1)])) > 1;

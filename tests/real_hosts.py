@@ -46,7 +46,8 @@ def run_in(environment, folder, *command, timeout=900):
         timeout=timeout,
         check=False,
     )
-    return done.stdout
+    # Two at once may wait for each other, which micromamba calls a warning.
+    return re.sub(r"(?m)^.*(libmamba|other mamba process).*\n", "", done.stdout)
 
 
 def omc(folder, *statements):

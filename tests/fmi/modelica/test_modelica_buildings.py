@@ -1,6 +1,7 @@
 """The example plant of the Buildings library, as its guide builds, runs and exports it."""
 
 import contextlib
+import os
 import re
 import shutil
 
@@ -70,6 +71,7 @@ def test_the_plant_runs_with_buildings_own_tank(folder):
 @pytest.fixture(scope="module")
 def fmu(folder, tmp_path_factory):
     script = blocks("modelica")[0].replace("path/to/Buildings/package.mo", str(buildings()))
+    script = script.replace("path/to/standard-library", os.environ[LIBRARY])
     said = omc(folder, *script.strip().removesuffix(";").split(";\n"))
     assert (folder / "IcePlant.fmu").is_file(), said
     return shutil.move(folder / "IcePlant.fmu", tmp_path_factory.mktemp("fmu"))

@@ -28,9 +28,9 @@ def reference(case):
     return pd.read_csv(CASES / f"{case}.csv")
 
 
-def ours(blueprint, profile, step, **changes):
+def ours(blueprint, profile, step, tolerance=1e-4, **changes):
     store = replace(blueprint.store, **changes)
-    result = simulate(profile, store, structure=blueprint.structure, step=step)
+    result = simulate(profile, store, structure=blueprint.structure, step=step, tolerance=tolerance)
     return result.to_pandas().set_index("time")
 
 
@@ -239,7 +239,8 @@ def test_a_loop_follows_the_reference(looped, name):
 
 def test_a_loop_with_a_valve_keeps_its_other_ports(looped):
     given = SIGNALS | {"Q_heater": 500, "m_flow_2": 0.12, "T_in_2": 308.15}
-    own = ours(EVERYTHING, {"time": [0, 59400], **given}, 60)
+    # At the default tolerance, this run's own error in T_supply is as large as the bound.
+    own = ours(EVERYTHING, {"time": [0, 59400], **given}, 60, tolerance=1e-7)
     assert own["valve"].min() < 0.9
     for name in ("SOC", "T_supply", "E_fluid_2", "E_source", "E_heater"):
         assert worst(looped.loc[own.index, f"full.{name}"], own[name]) < 2e-3 * np.ptp(own[name])

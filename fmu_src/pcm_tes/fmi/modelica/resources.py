@@ -22,17 +22,9 @@ _PLATFORM_TESTS = {
     "aarch64-darwin": "defined(__APPLE__) && defined(__aarch64__)",
     "win64": "defined(_WIN64) && (defined(_M_X64) || defined(__x86_64__))",
 }
-_OWN_HEADERS = (
-    "functions",
-    "instance",
-    "history",
-    "life",
-    "inputs",
-    "forecast",
-    "sampling",
-    "ports",
-    "heater",
-)
+# In the order in which they are included.
+_DRIVING_HEADERS = ("instance", "history", "life", "inputs", "forecast", "sampling", "ports")
+_OWN_HEADERS = ("functions", *_DRIVING_HEADERS, "heater")
 _FMI_HEADERS = ("fmi2Functions.h", "fmi2FunctionTypes.h", "fmi2TypesPlatform.h")
 
 # In all this C, "Package" stands for the package's name.
@@ -55,13 +47,7 @@ void Package_find_functions(Package_Functions *found);
 #include "Package/source.h"
 #endif
 
-#include "Package/instance.h"
-#include "Package/history.h"
-#include "Package/life.h"
-#include "Package/inputs.h"
-#include "Package/forecast.h"
-#include "Package/sampling.h"
-#include "Package/ports.h"
+{includes}
 #ifdef Package_IN_Q_heater
 #include "Package/heater.h"
 #endif
@@ -146,7 +132,8 @@ def _main_header(guid: str, blueprint: Blueprint, platforms: Sequence[str]) -> s
     if interface.heated_wall:
         tables.append(_table("heated_wall", interface.heated_wall))
     tests = " || \\\n    ".join(f"({_PLATFORM_TESTS[platform]})" for platform in platforms)
-    return _MAIN.format(tables="\n".join(tables), has_library=tests or "0")
+    includes = "\n".join(f'#include "Package/{name}.h"' for name in _DRIVING_HEADERS)
+    return _MAIN.format(tables="\n".join(tables), has_library=tests or "0", includes=includes)
 
 
 def resource_files(

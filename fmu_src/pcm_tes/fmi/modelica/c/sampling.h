@@ -15,17 +15,17 @@ static void Package_watch_level(Package_Watch watch, size_t i, double value, dou
 
 /* A flow of mass or heat jumps when it starts, stops or turns, or changes fivefold. */
 static void Package_watch_flow(Package_Watch watch, size_t i, double value, double weight,
-                               double trace) {
+                               double margin) {
     watch.weights[i] = weight;
-    watch.lows[i] = fmin(value / 5, value * 5) - trace;
-    watch.highs[i] = fmax(value / 5, value * 5) + trace;
+    watch.lows[i] = fmin(value / 5, value * 5) - margin;
+    watch.highs[i] = fmax(value / 5, value * 5) + margin;
 }
 
 static void Package_watch_inputs(Package_Store *s, const double *heat_capacities,
                                  Package_Watch watch) {
-    const double heat = 1e-4 * s->capacity;     /* J that the forecast may miss */
-    const double warmth = 6 * s->period;        /* K s that it may miss at the peak flow */
-    const double jump = 3, least_drive = 10;    /* K */
+    const double heat = 1e-4 * s->capacity;      /* J that the forecast may miss */
+    const double kelvin_seconds = 6 * s->period; /* what it may miss at the peak flow */
+    const double jump = 3, least_drive = 10;     /* K */
     const double *const inputs = s->last->inputs;
     double per_kelvin[Package_N_CIRCUITS];
     size_t i;
@@ -34,7 +34,7 @@ static void Package_watch_inputs(Package_Store *s, const double *heat_capacities
         const double flow = fabs(inputs[at->m_flow]);
         double *const peak = &s->last->streams[i].peak_flow, per_mass, drive = least_drive;
         *peak = fmax(fmax(*peak, flow), 0.1 * s->nominal_flows[i]);
-        per_mass = fmax(heat_capacities[i] / heat, 1 / (warmth * *peak));
+        per_mass = fmax(heat_capacities[i] / heat, 1 / (kelvin_seconds * *peak));
         per_kelvin[i] = flow * per_mass;
         if (at->T_in >= 0) {
             const int is_flowing = flow > 0.01 * *peak;

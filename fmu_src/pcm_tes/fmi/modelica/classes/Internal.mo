@@ -56,11 +56,11 @@ package Internal "What Block and Store share"
     Boolean isEarly(start=false, fixed=true) "Asks for a sample off the beat of samplePeriod";
     Real levels "The sum of the outputs that a thermostat may watch";
     // Each of these asks for a sample when it passes 1.
-    Real urge "All reasons in one, so that nothing but a sample is an event";
+    Real sampleDemand "All reasons in one, so that nothing but a sample is an event";
     Real portDrift "How far the ports are from their plan";
     Real jump "How far an input is beyond its bounds";
-    Real exposure(start=0, fixed=true, nominal=1e4) "The weighted integral of the inputs' change";
-    discrete Real lastExposure(start=0, fixed=true);
+    Real inputDrift(start=0, fixed=true, nominal=1e4) "The weighted integral of the inputs' change";
+    discrete Real lastInputDrift(start=0, fixed=true);
     discrete Real weights[$n_inputs](each start=0, each fixed=true);
     discrete Real lows[$n_inputs](each start=-1e9, each fixed=true);
     discrete Real highs[$n_inputs](each start=1e9, each fixed=true);
@@ -75,8 +75,9 @@ package Internal "What Block and Store share"
     rates = {$rates};
     der(departures) = rates - heldRates;
     // The sums are written out, since OpenModelica would build the arrays anew in every step.
-    // Its FMUs find an event on time only if a derivative needs the event's variables; hence the trace.
-    der(exposure) = if not isAutomatic then 0 else 1e-30*(urge + levels) +
+    // Its FMUs find an event on time only if a derivative needs the event's variables.
+    // The term with 1e-30 is there for that alone.
+    der(inputDrift) = if not isAutomatic then 0 else 1e-30*(sampleDemand + levels) +
       $weighted_change;
     jump = if not isAutomatic then 0 else 1 +
       $beyond_bounds;
@@ -86,11 +87,11 @@ package Internal "What Block and Store share"
     isDue = sample(startTime, if isAutomatic then 1e15 else samplePeriod);
     // Being overdue matters with a given period too: a tool that goes back in time may not wind
     // its clock for sample() back.
-    urge = max(max(
+    sampleDemand = max(max(
       min(max(portDrift, jump), sinceSample/(shortestSample*period)),
-      min(exposure - lastExposure, sinceSample/period)),
+      min(inputDrift - lastInputDrift, sinceSample/period)),
       (time - nextSample)/period + (if isAutomatic then 1 else 1 - shortestSample));
-    isEarly = urge > 1;
+    isEarly = sampleDemand > 1;
 
     // Nothing but pre() goes in, so no feedback makes an algebraic loop.
     when {isDue, pre(isEarly)} then
@@ -106,7 +107,7 @@ package Internal "What Block and Store share"
         {$heat_capacities});
       heldRates = pre(rates);
       lastDepartures = pre(departures);
-      lastExposure = pre(exposure);
+      lastInputDrift = pre(inputDrift);
       lastSample = time;
       nextSample = if isAutomatic or isDue or time > pre(nextSample) then time + foreseen
         else pre(nextSample);

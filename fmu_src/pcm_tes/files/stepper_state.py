@@ -6,6 +6,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from ..whole_file import whole_file
 from ..wording import nearest, quoted
 
 FORMAT, VERSION = "pcm-tes stepper state", 1
-_HEADER = "pcm-tes"  # no variable has this name
+HEADER = "pcm-tes"  # no variable has this name
 _SPARE_BYTES = 100_000_000  # in an array, so that a larger fleet's file is refused by its count
 # What zipfile, NumPy and json raise for bytes that are not theirs, and we for another structure.
 _OF_DAMAGE = (
@@ -166,7 +167,7 @@ class StepperState(Mapping[str, Array]):
             "choices": dict(self._form.choices),
             "device": dict(self._form.device),
         }
-        arrays: dict[str, Any] = {_HEADER: json.dumps(header), **self}
+        arrays: dict[str, Any] = {HEADER: json.dumps(header), **self}
         with whole_file(path) as draft, draft.open("wb") as file:
             np.savez(file, **arrays)
 
@@ -185,22 +186,32 @@ def table_for(state: StepperState, form: StateForm) -> Array:
 def read_table(path: str | os.PathLike[str], form: StateForm, count: int) -> Array:
     """The table in a file, if it fits that form. It has `count` rows, or one."""
     foreign = "is not a state that a Stepper saved, or is damaged."
+    with (
+        refusing_damage(foreign),
+        Path(path).open("rb") as file,
+        np.lib.npyio.NpzFile(file) as archive,
+    ):
+        unpacked = max(each.file_size for each in zipfile.ZipFile(file).infolist())
+        if unpacked > 8 * count * form.segments + _SPARE_BYTES:
+            raise PcmError("is far too large to be the state of this Stepper.")
+        header = json.loads(str(archive[HEADER]))
+        if header["format"] != FORMAT:
+            raise PcmError(foreign)
+        if header["version"] != VERSION:
+            raise PcmError(
+                f"has version {header['version']}, but this pcm-tes reads version {VERSION}."
+            )
+        form.refuse_another(header["model"], header["choices"], header["device"])
+        _refuse_other_names({*archive} - {HEADER}, form)
+        refuse_another_count(saved := len(archive["time"]), count)
+        return _table_from(archive, form, saved)
+
+
+@contextmanager
+def refusing_damage(foreign: str) -> Iterator[None]:
+    """While an archive is read. `foreign` is the message for one that makes no sense."""
     try:
-        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
-            unpacked = max(each.file_size for each in zipfile.ZipFile(file).infolist())
-            if unpacked > 8 * count * form.segments + _SPARE_BYTES:
-                raise PcmError("is far too large to be the state of this Stepper.")
-            header = json.loads(str(archive[_HEADER]))
-            if header["format"] != FORMAT:
-                raise PcmError(foreign)
-            if header["version"] != VERSION:
-                raise PcmError(
-                    f"has version {header['version']}, but this pcm-tes reads version {VERSION}."
-                )
-            form.refuse_another(header["model"], header["choices"], header["device"])
-            _refuse_other_names({*archive} - {_HEADER}, form)
-            refuse_another_count(saved := len(archive["time"]), count)
-            return _table_from(archive, form, saved)
+        yield
     except PcmError:
         raise
     except OSError as error:

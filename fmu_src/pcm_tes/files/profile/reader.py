@@ -32,7 +32,7 @@ from .table import (
 )
 from .time_checks import check_counted_time, check_gaps, check_order
 from .units import to_si
-from .value_checks import bridge_gaps, check_values
+from .value_checks import blank_wild_values, bridge_gaps, check_values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +51,8 @@ class Profile:
             Timestamps are counted from the first.
         columns: The columns that were found, by name. Temperatures are in K and `m_flow` in kg/s.
             A volume flow is `V_flow` or `V_flow_2`, in m³/s, until a run applies the density.
-            `price` is for a kWh, in the file's currency. Only a measured column may hold NaN.
+            `price` is for a kWh, in the file's currency. Only a measured column may hold NaN,
+            unless the profile was read with `keep_gaps`.
         start: The first timestamp, if there were any.
         notes: What was ignored or assumed, as sentences for the user.
         ramps: Whether the tool that wrote the file ramps its values between rows, and that makes
@@ -92,6 +93,7 @@ def read_profile(
     encoding: str | None = None,
     sheet: str | None = None,
     allow_gaps: bool = False,
+    keep_gaps: bool = False,
 ) -> Profile:
     r"""Read a profile from a file, and convert it to SI units.
 
@@ -111,6 +113,8 @@ def read_profile(
         encoding: The encoding of a text file that has no byte-order mark and is not UTF-8.
         sheet: The sheet of a workbook, the table of a Modelica file or the period of EnergyPlus.
         allow_gaps: Accept missing readings, and holes in a regular log.
+        keep_gaps: Accept those and impossible readings too, and leave NaN in their place. Only
+            `estimate` takes such a profile. `SOC` is not read.
 
     Returns:
         The times and the columns that were found.
@@ -134,7 +138,7 @@ def read_profile(
 
     def read(request: Request) -> Profile:
         table = read_table(Path(path), request)
-        return _profile(table, day_first, _DECIMAL_MARKS[decimal], allow_gaps)
+        return _profile(table, day_first, _DECIMAL_MARKS[decimal], allow_gaps, keep_gaps)
 
     try:
         return _without_bad_optional_columns(read, request)
@@ -144,7 +148,9 @@ def read_profile(
         raise PcmError(f"{error} {request.remarks.encoding}") from None
 
 
-def as_profile(table: Any, *, measured: bool | Sequence[str] = False) -> Profile:
+def as_profile(
+    table: Any, *, measured: bool | Sequence[str] = False, keep_gaps: bool = False
+) -> Profile:
     """Check a table in memory, and copy it into a profile in SI units.
 
     Names and units are written as in a file's header, such as `T_in [degC]`. Unlike a logged
@@ -154,6 +160,7 @@ def as_profile(table: Any, *, measured: bool | Sequence[str] = False) -> Profile
         table: A DataFrame, a mapping of columns, a structured array or a `Profile`. A DataFrame's
             time may be its index, and a mapping may give one number for a whole column.
         measured: Also take the columns `T_out` and `SOC`, as in `read_profile`.
+        keep_gaps: Leave NaN for a missing or impossible reading, as in `read_profile`.
 
     Returns:
         The times and the columns that were found.
@@ -172,12 +179,16 @@ def as_profile(table: Any, *, measured: bool | Sequence[str] = False) -> Profile
             f"{name} [K]" if is_temperature(name) else name: values
             for name, values in table.columns.items()
         }
-        checked = as_profile({"time [s]": table.time, **columns}, measured=measured)
+        checked = as_profile(
+            {"time [s]": table.time, **columns}, measured=measured, keep_gaps=keep_gaps
+        )
         notes = tuple(dict.fromkeys(table.notes + checked.notes))
         return replace(table, time=checked.time, columns=checked.columns, notes=notes)
     asked = parse_columns(None, memory.PLACE, further_roles(measured, memory.PLACE))
     request = Request(memory.PLACE, asked, bool(measured))
-    return _without_bad_optional_columns(lambda each: _profile(memory.read(table, each)), request)
+    return _without_bad_optional_columns(
+        lambda each: _profile(memory.read(table, each), keep_gaps=keep_gaps), request
+    )
 
 
 def _without_bad_optional_columns(read: Callable[[Request], Profile], request: Request) -> Profile:
@@ -199,20 +210,24 @@ def _profile(
     day_first: bool | None = None,
     decimal: str | None = None,
     allow_gaps: bool = False,
+    keep_gaps: bool = False,
 ) -> Profile:
     time = table.time or (read_stamps(table, day_first) if holds_stamps(table) else None)
     roles = [role for role in (*GIVEN_ROLES, *MEASURED_ROLES) if role in table.headings]
     roles += [role for role in table.headings if is_measured(role) and role not in roles]
+    roles = [role for role in roles if not (keep_gaps and role == "SOC")]
     counted = roles if time else ["time", *roles]
-    columns = read_numbers(table, counted, decimal, allow_gaps=allow_gaps)
+    columns = read_numbers(table, counted, decimal, allow_gaps=allow_gaps or keep_gaps)
     if time is None:
         time = Stamps(columns.pop("time"), None, "count")
         check_counted_time(table, time.seconds)
-    if allow_gaps:
-        time = bridge_gaps(table, time, columns)
-    check_values(table, columns)
+    if keep_gaps:
+        blank_wild_values(table, columns)
+    else:
+        time = bridge_gaps(table, time, columns) if allow_gaps else time
+        check_values(table, columns)
     check_order(table, time)
-    if table.place.is_file and table.is_log:
+    if table.place.is_file and table.is_log and not keep_gaps:
         check_gaps(table, time, allow=allow_gaps)
 
     inputs = [columns[role] for role in roles if role in GIVEN_ROLES]

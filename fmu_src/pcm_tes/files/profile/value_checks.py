@@ -61,9 +61,29 @@ def check_values(table: Table, columns: dict[str, Floats]) -> None:
                 f"{role} is above 0, so the source heats the fluid. A chiller's is negative."
             )
         if is_measured(role) and (missing := np.count_nonzero(np.isnan(values))):
-            table.remarks.notes.append(
-                f"{role} has no usable value in {missing} of {len(values)} rows."
-            )
+            table.remarks.notes.append(_no_value_in(role, missing, len(values)))
+
+
+def blank_wild_values(table: Table, columns: dict[str, Floats]) -> None:
+    """In place of `check_values`: put NaN for what no sensor can read. A temperature that varies,
+    but is mostly out of range, has the wrong unit and is refused."""
+    for role, values in columns.items():
+        is_wild = np.isinf(values)
+        if is_temperature(role):
+            is_wild = (values < COLDEST) | (values > HOTTEST)
+            if role in QUANTITIES and QUANTITIES[role].optional:
+                is_wild &= values != 0  # which means unset
+            wild = values[is_wild & (values != 0)]
+            is_mostly_wild = len(wild) > np.count_nonzero(~is_wild & ~np.isnan(values))
+            if is_mostly_wild and (wild.min() < wild.max() or not is_measured(role)):
+                _check_temperature(table, role, values, is_wild & (values != 0))
+        values[is_wild] = np.nan
+        if missing := np.count_nonzero(np.isnan(values)):
+            table.remarks.notes.append(_no_value_in(role, missing, len(values)))
+
+
+def _no_value_in(role: str, missing: int | np.integer, rows: int) -> str:
+    return f"{role} has no usable value in {missing} of {rows} rows."
 
 
 def _is_in_tons(table: Table, role: str) -> bool:

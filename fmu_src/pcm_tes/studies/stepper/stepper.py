@@ -65,6 +65,8 @@ class Stepper:
         [0.6 0.4 0. ]
     """
 
+    _notices_class = Notices
+
     def __init__(
         self,
         store: StoreLike | Iterable[StoreLike] = None,
@@ -87,7 +89,7 @@ class Stepper:
         with _naming_members(len(files)), held_back() as of_the_structure:
             chosen = each.common_structure(files, compat.choices_of(structure, choices))
         omissions = by_kind([_omissions(store, chosen) for store in stores], count)
-        self._notices = Notices(count)
+        self._notices = self._notices_class(count)
         self._notices.give([*by_kind([of_the_structure], count), *omissions])
         self._open(chosen, stores[0], count, tolerance)
         self._tune(each.settings_of(stores), parameters or {})

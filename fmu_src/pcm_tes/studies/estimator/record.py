@@ -1,0 +1,64 @@
+"""All that the estimator remembers beside its members, and its form as named arrays."""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from ...engine.rows import Array
+from .ensemble import Ensemble
+from .inputs import Flush, Guesses, Input
+from .readings import Thermometer
+
+
+@dataclass
+class Record:
+    """Its parts replace their arrays and never change them, so shallow copies can undo a row."""
+
+    inputs: dict[str, Input]
+    flushes: dict[str, Flush]
+    thermometers: dict[str, Thermometer]
+    guesses: Guesses = field(default_factory=Guesses)
+    time: float = 0.0
+    due: float = 0.0  # a correction is, at 1
+    draws: int = 0  # with the seed, this is the state of the random numbers
+    is_off_the_file: bool = False  # whether a learned error is beyond belief
+    # Of a log:
+    usual_interval: float = 0.0
+    last_row: Array = field(default_factory=lambda: np.zeros(0))  # its inputs, which hold next
+
+    @classmethod
+    def of(cls, ensemble: Ensemble) -> Self:
+        return cls(
+            {name: Input.of(ensemble, name) for name in ensemble.inputs},
+            {name: Flush() for name in ensemble.held_fluid},
+            {name: Thermometer(name=name) for name in ensemble.readings},
+        )
+
+    def copy(self) -> Self:
+        other = copy(self)
+        other.guesses = copy(self.guesses)
+        for name in ("inputs", "flushes", "thermometers"):
+            setattr(other, name, {key: copy(part) for key, part in vars(self)[name].items()})
+        return other
+
+    def _places(self) -> Iterator[tuple[str, dict[str, Any], str]]:
+        """For each number or array: its name in a file, its owner's variables, its name there."""
+        parts: dict[str, object] = {"record": self, "guesses": self.guesses}
+        for group in ("inputs", "flushes", "thermometers"):
+            parts |= {f"{group}.{key}": part for key, part in vars(self)[group].items()}
+        for title, part in parts.items():
+            for name, value in vars(part).items():
+                if isinstance(value, int | float | np.ndarray):
+                    yield f"{title}.{name}", vars(part), name
+
+    def arrays(self) -> dict[str, Array]:
+        return {title: np.asarray(owner[name], float) for title, owner, name in self._places()}
+
+    def load(self, arrays: Mapping[str, Array]) -> None:
+        """Into a new record, whose values show the types."""
+        for title, owner, name in self._places():
+            is_array = isinstance(owner[name], np.ndarray)
+            owner[name] = arrays[title] if is_array else type(owner[name])(arrays[title].item())

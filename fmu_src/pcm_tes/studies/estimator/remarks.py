@@ -1,0 +1,69 @@
+"""What to tell the user about a log, and whether it agrees with the store."""
+
+import numpy as np
+
+from ...physics.quantity import COLDEST
+from .ensemble import Ensemble
+from .inputs import Input
+from .readings import Thermometer
+from .record import Record
+
+_CAUSES = (
+    "Check the store's file, the flow's unit, and that the inlet and the outlet are not swapped."
+    " Until they agree, the estimate is only a guess."
+)
+
+
+def agrees(record: Record) -> bool:
+    """One thermometer that disagrees is taken for broken, if more of the others agree."""
+    in_use = [each for each in record.thermometers.values() if each.used_rows and not each.is_dead]
+    against = sum(each.disagrees for each in in_use)
+    return not (record.is_off_the_file or against >= max(len(in_use) - against, 1))
+
+
+def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
+    """Of what has begun in the last row."""
+    when, texts = f"At {now.time:.10g} s,", []
+    odd = [
+        name
+        for name, each in now.thermometers.items()
+        if each.disagrees and not before.thermometers[name].disagrees
+    ]
+    if agrees(before) and not agrees(now):
+        texts.append(f"{when} the log and the store disagree: {_how(now, ensemble)}. {_CAUSES}")
+    elif odd and agrees(now):
+        texts.append(
+            f"{when} {' and '.join(odd)} disagrees with the store and the other thermometers, and"
+            " now counts for little. Check that sensor and its place."
+        )
+    for name, thermometer in now.thermometers.items():
+        if thermometer.is_dead and not before.thermometers[name].is_dead:
+            texts.append(f"{when} {_lost(thermometer)}. The estimate goes on without it.")
+    for name, each in now.inputs.items():
+        if each.is_dead and not before.inputs[name].is_dead:
+            texts.append(f"{when} {_lost(each)}. The estimate grows less certain without it.")
+    return texts
+
+
+def _lost(sensor: Input | Thermometer) -> str:
+    how = "stuck" if isinstance(sensor, Thermometer) and sensor.is_stuck else "missing or wild"
+    text = f"{sensor.name} has been {how} for {sensor.missed_time:.10g} s"
+    in_celsius = sensor.name.startswith("T_") and -50 < sensor.refused < COLDEST and sensor.refused
+    return text + f" ({sensor.refused:.10g} is not in K)" * bool(in_celsius)
+
+
+def _how(record: Record, ensemble: Ensemble) -> str:
+    names = [name for name, each in record.thermometers.items() if each.disagrees]
+    if names:
+        return f"the store cannot explain {' and '.join(names)}"
+    worst = ensemble.unknowns[int(np.argmax(abs(ensemble.deviates.mean(axis=0))))].name
+    return f"the readings call for {worst} = {ensemble.errors[worst].mean():.3g}, or further off"
+
+
+def notes(record: Record) -> list[str]:
+    sensors: list[Input | Thermometer] = [*record.inputs.values(), *record.thermometers.values()]
+    return [
+        f"{each.name} was wild in {each.wild_rows} row{'s' * (each.wild_rows > 1)}, and not used."
+        for each in sensors
+        if each.wild_rows
+    ]

@@ -1,0 +1,105 @@
+"""The filter's work on one row: advance the members, collect the readings, and correct."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...definition.store import Store
+from ...engine.rows import Array
+from ...system.variables import QUANTITIES
+from . import pasts
+from .ensemble import Ensemble, circuit_of
+from .inputs import Guesses, is_possible
+from .kalman import corrected
+from .readings import outlet_error, probe_error
+from .record import Record
+from .unknowns import first_deviates
+
+# The model's errors last, so readings in quick succession tell little more than one does. A
+# correction is due when this share of the capacity has moved, or after this time in s.
+_HEAT_BETWEEN, _TIME_BETWEEN = 0.02, 1800.0
+_OPERATION_LASTS = 2 * 3600.0  # s on average, as the members guess it
+_GUESS_EVERY, _MOST_GUESSES = 900.0, 200  # s, and in one row
+_BEYOND_BELIEF, _BELIEVED_AGAIN = 4.0, 3.0  # of an unknown's first spread
+
+
+class Tracker:
+    def __init__(self, ensemble: Ensemble, seed: int) -> None:
+        self.ensemble, self.seed, self.record = ensemble, seed, Record.of(ensemble)
+
+    def _random(self) -> np.random.Generator:
+        self.record.draws += 1
+        return np.random.default_rng([self.seed, self.record.draws])
+
+    def start(self, stated: Store | None) -> None:
+        ensemble, random = self.ensemble, self._random()
+        ensemble.set_deviates(first_deviates(ensemble.count, len(ensemble.unknowns), random))
+        pasts.start(ensemble, stated, random)
+
+    def take(self, duration: float, values: Mapping[str, float]) -> dict[str, Array]:
+        """The members' outputs after this row. A value that is missing is NaN."""
+        record = self.record
+        # The flows come first, since they say whether an inlet matters.
+        for name in sorted(values.keys() & record.inputs.keys(), reverse=True):
+            flow = record.inputs.get(QUANTITIES[name].carried_by)
+            matters = not flow or bool(flow.value or flow.missed_rows)
+            record.inputs[name].take(values[name], duration, matters)
+        outputs = self._advance(duration)
+        record.time += duration
+        for name, flush in record.flushes.items():
+            valve = float(outputs["valve"].mean()) if name == "m_flow" and "valve" in outputs else 1
+            usual = abs(pasts.usual_flow(self.ensemble))
+            flush.add(valve * record.inputs[name].value, duration, usual)
+        for name in values.keys() & record.thermometers.keys():
+            self._read(name, values[name], duration, outputs)
+        powers = (outputs[name].mean() for name in ("Q_fluid", "Q_fluid_2") if name in outputs)
+        heater = record.inputs["Q_heater"].value if "Q_heater" in record.inputs else 0.0
+        rate = (float(sum(map(abs, powers))) + abs(heater)) / self.ensemble.capacity
+        record.due += duration * (1.0 / _TIME_BETWEEN + rate / _HEAT_BETWEEN)
+        if record.due < 1:
+            return outputs
+        record.due = 0.0
+        self._correct()
+        return self.ensemble.stepper.outputs
+
+    def _advance(self, duration: float) -> dict[str, Array]:
+        record, ensemble = self.record, self.ensemble
+        logged = {name: each.value for name, each in record.inputs.items()}
+        missing = [each for each in record.inputs.values() if each.needs_a_guess]
+        if not missing:
+            record.guesses = Guesses()
+            return ensemble.advance(duration, logged)
+        random, pieces = self._random(), min(1 + int(duration / _GUESS_EVERY), _MOST_GUESSES)
+        for _ in range(pieces):
+            chance = -math.expm1(-duration / pieces / _OPERATION_LASTS)
+            record.guesses.advance(ensemble, chance, random)
+            guessed = {each.name: record.guesses.in_place_of(each) for each in missing}
+            outputs = ensemble.advance(duration / pieces, logged | guessed)
+        return outputs
+
+    def _read(self, name: str, value: float, duration: float, outputs: Mapping[str, Array]) -> None:
+        record, ensemble = self.record, self.ensemble
+        predicted = ensemble.predicted(name, outputs)
+        if name in ensemble.outlets:
+            inlet, flow = (record.inputs[each] for each in circuit_of(name))
+            is_flushed = abs(record.flushes[flow.name].mass) > ensemble.held_fluid[flow.name]
+            if inlet.missed_rows or flow.missed_rows or not is_flushed:
+                return
+            error = outlet_error(inlet.value, float(predicted.mean()))
+        else:
+            error = probe_error(ensemble.store.T_sat, float(predicted.mean()))
+        is_sane = is_possible(value, predicted.min(), predicted.max())
+        record.thermometers[name].take(value, predicted, error, is_sane, duration)
+
+    def _correct(self) -> None:
+        record, ensemble = self.record, self.ensemble
+        collected = (each.collected(ensemble.count) for each in record.thermometers.values())
+        readings = [each for each in collected if each]
+        # The residuals are corrected too, so that each reading sees what the ones before it did.
+        variables = np.column_stack([*(each for each, _ in readings), ensemble.variables()])
+        for place, (_, variance) in enumerate(readings):
+            variables = corrected(variables, variables[:, place], variance)
+        ensemble.set_variables(variables[:, len(readings) :], self._random())
+        limit = _BELIEVED_AGAIN if record.is_off_the_file else _BEYOND_BELIEF
+        record.is_off_the_file = bool(abs(ensemble.deviates.mean(axis=0)).max() > limit)

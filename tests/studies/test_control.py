@@ -115,7 +115,7 @@ def test_outputs_and_rates_are_those_of_simulate(name, direction):
 def test_a_long_step_keeps_energy(name, direction):
     model = model_of(name)
     x, u, q = model.point(melting_after_a_freeze(model, direction))
-    x_next, from_fluid, from_air = model.step(x, u, q, 600.0)
+    x_next, from_fluid, from_air = model.step.call([x, u, q, 600.0])  # unchecked: it is coarse
     before, after = (model.rates(v, u, q)[1][model.outputs.index("E_stored")] for v in (x, x_next))
     assert float(from_fluid) > 1e3
     assert float(after - before) == pytest.approx(float(from_fluid + from_air), rel=1e-10)

@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ... import compat
 from ...definition.choice import settled
@@ -23,9 +24,12 @@ from ...physics.quantity import Quantity
 from ...system.storage import CHARGE
 from ...system.variables import ALL_INPUTS, INPUTS, OUTPUTS, in_each_segment
 from ..choices import StoreLike, as_store_file, chosen_structure
+from .step_check import checked_substeps
 
 if TYPE_CHECKING:
     import casadi
+
+    from .substeps import Step
 
 _SAME_ENERGY = 1e-6  # of the latent capacity; a result that went through a CSV file stays within
 
@@ -52,6 +56,7 @@ class Dynamics:
         outputs: The names of the elements of `y`.
         store: The store that the equations describe.
         structure: Their model and resolution.
+        substeps: The number of equal substeps in a call of `step`.
 
     Examples:
         >>> import pcm_tes
@@ -66,7 +71,8 @@ class Dynamics:
     inputs: tuple[str, ...] = tuple(row.name for row in INPUTS)
     outputs: tuple[str, ...] = ("SOC", "T_out", "Q_fluid", "Q_air", "E_stored", "dp")
 
-    def __init__(self, structure: Structure, store: Store) -> None:
+    def __init__(self, structure: Structure, store: Store, substeps: int = 1) -> None:
+        self.substeps = checked_substeps(substeps)
         if find_spec("casadi") is None:
             raise PcmError(f"The dynamics need CasADi: {HOW_TO_GET}")
         from .symbolic import SymbolicStore  # pcm_tes imports without CasADi
@@ -94,14 +100,61 @@ class Dynamics:
         return self._symbolic.rates(self.outputs)
 
     @cached_property
-    def step(self) -> "casadi.Function":
+    def step(self) -> "Step":
         """The function `(x, u, q, dt) -> (x_next, E_fluid, E_air)`, which advances by `dt` s.
 
-        `E_fluid` and `E_air` are the heats taken in during the step, in J. The step is one of the
-        FMU's implicit substeps, without its error control and events. A component that brings
+        `E_fluid` and `E_air` are the heats taken in during the step, in J. A component that brings
         heat of its own adds one more result.
+
+        It takes `substeps` of the FMU's implicit substeps, without error control and events.
+        Between them it updates what the cells remember of their hysteresis. A call may give
+        another number, as in `step(x, u, q, dt, substeps=20)`.
+
+        Called with numbers, it gives a `PcmWarning` if its `step_error` is above 0.01. That makes
+        it several times slower. It is a `casadi.Function`, whose methods such as `call` and `map`
+        do not check.
         """
-        return self._symbolic.step()
+        from .substeps import Step
+
+        capacity = sizes(self.store, self.structure.circuits).latent_capacity
+        return Step(self, self._symbolic, capacity)
+
+    def step_error(
+        self, x: ArrayLike, u: ArrayLike, q: ArrayLike, dt: ArrayLike, substeps: int | None = None
+    ) -> Array:
+        """Check steps, such as those of a solved plan, against far finer ones with their events.
+
+        Args:
+            x: The states at a step's start, or a column for each step.
+            u: The inputs, likewise. One column serves for all steps.
+            q: The discrete states, likewise.
+            dt: The step's length in s, or one for each step.
+            substeps: Those of the step that is checked. By default it is the attribute.
+
+        Returns:
+            For each step, the largest of its errors in SOC and in its heats over the latent
+                capacity. It is infinite for a step that is not finite.
+
+        Raises:
+            PcmError: If the arguments are not numbers, or do not have those shapes.
+
+        Examples:
+            >>> import pcm_tes
+            >>> model = pcm_tes.dynamics(pcm_tes.Store(SOC_start=0.2), "moving-boundary")
+            >>> model.step_error(*model.point(), [60.0, 1800.0]) < 0.01
+            array([ True, False])
+        """
+        count = self.substeps if substeps is None else checked_substeps(substeps)
+        try:
+            x, u, q, dt = (np.array(v, float) if isinstance(v, list) else v for v in (x, u, q, dt))
+            steps = self.step.columns(x, u, q, np.reshape(dt, (1, -1)))
+        except (RuntimeError, TypeError, ValueError):  # CasADi's or NumPy's
+            rows = ", ".join(str(len(n)) for n in (self.states, self.inputs, self.discrete_states))
+            raise PcmError(
+                f"step_error needs numbers: x, u, q and dt with {rows} and 1 rows, and a column"
+                " for each step."
+            ) from None
+        return np.array([self.step.check.error(each, count) for each in steps])
 
     @cached_property
     def guards(self) -> "casadi.Function":
@@ -227,11 +280,16 @@ def _number(name: str, value: Any) -> float:
 def dynamics(
     store: StoreLike = None,
     structure: Structure | str | None = None,
+    *,
+    substeps: int = 1,
     **choices: Any,
 ) -> Dynamics:
     """Give a store's equations as CasADi functions, for optimisation and control.
 
-    The arguments are those of `simulate`.
+    The other arguments are those of `simulate`.
+
+    Args:
+        substeps: The number of equal substeps into which `step` divides its time.
 
     Returns:
         The functions, in SI units, with the names of their states, inputs and outputs.
@@ -253,4 +311,5 @@ def dynamics(
         1.4
     """
     file = as_store_file(store)
-    return Dynamics(chosen_structure(file, compat.choices_of(structure, choices)), file.store)
+    chosen = chosen_structure(file, compat.choices_of(structure, choices))
+    return Dynamics(chosen, file.store, substeps)

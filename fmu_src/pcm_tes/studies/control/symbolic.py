@@ -149,6 +149,15 @@ class SymbolicStore:
         results = {"x_next": self._joined(after, self.lumped), "q_next": q_next}
         return _function("transition", self._arguments("x", "q"), results)
 
+    def remember(self) -> casadi.Function:
+        """The discrete states with the hysteresis brought up to date, and no event."""
+        after = self._for_each(lambda x, _: [*self.system.storage.remembered(x).values()])
+        q_next = [value for x in after for value in x[self.size :]]
+        return _function("remember", self._arguments("x", "q"), {"q_next": q_next})
+
+    def soc(self) -> casadi.Function:
+        return _function("soc", self._arguments("x", "q"), {"SOC": [self._soc()]})
+
     def _named(self, x: Vector) -> Values:
         return dict(zip(self.known.x, x, strict=True))
 

@@ -1,7 +1,7 @@
 """The curves as a record for `Buildings.Fluid.Storage.Ice.Tank`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...errors import PcmError
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from .result import IceCurves
 
 _DIGITS = 9
+# The tank takes LMTD as 0 while its outlet equals its inlet. A trace of heat moves it from there.
+_STARTER = 1e-5
 # The keywords and types of Modelica 3.6, and the libraries that the record would hide.
 _TAKEN = """algorithm and annotation block break class connect connector constant constrainedby der
     discrete each else elseif elsewhen encapsulated end enumeration equation expandable extends
@@ -45,6 +47,8 @@ record {name} {string(curves.name or "Curves of an ice tank")}
 {about}<p>Fitted by pcm-tes {__version__}, for <code>per</code> of
 <code>Buildings.Fluid.Storage.Ice.Tank</code>. That tank has no sensible heat, so <code>Hf</code>
 includes what usually comes with the latent heat. The tank has no loss to the air either.</p>
+<p>If the tank charges from the first instant, give it a <code>SOC_start</code> a little above 0.
+At exactly 0, it waits until the flow has stopped once.</p>
 <pre>
 {chr(10).join(map(in_page, str(curves).splitlines()))}
 </pre>
@@ -53,5 +57,6 @@ end {name};
 """
 
 
-def _array(values: Iterable[float]) -> str:
+def _array(coefficients: Sequence[float]) -> str:
+    values = (_STARTER * max(coefficients), 0.0, 0.0, *coefficients)
     return f"{{{', '.join(rounded(value, _DIGITS) for value in values)}}}"

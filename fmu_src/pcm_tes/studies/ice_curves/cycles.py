@@ -13,7 +13,7 @@ CHARGING_FLOWS, DISCHARGING_FLOWS = (0.7, 1.1), (0.3, 0.8)  # of the store's m_f
 _DRIVES = (0.6, 1.0)  # of the way from the phase change to T_full or T_empty
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19)
 _FITTED, _UNSEEN = 12, 6
-_PARTIAL_GOALS = (0.7, 0.3, 0.6, 0.1)
+_WHOLE_GOALS, _PARTIAL_GOALS = (1.0, 0.0), (0.7, 0.3, 0.6, 0.1)
 
 
 class Leg(NamedTuple):
@@ -38,10 +38,7 @@ class Cycles:
         self.charging = _range(solid, float(t_full), abs(store.m_flow), CHARGING_FLOWS)
         self.discharging = _range(liquid, float(t_empty), abs(store.m_flow), DISCHARGING_FLOWS)
         self._direction = float(np.sign(store.m_flow))
-        # Some plants stop short of full, which leaves less cold in the ice.
-        whole = [
-            self._cycle(k, (0.9 if k % 4 == 0 else 1.0, 0.0)) for k in range(_FITTED + _UNSEEN)
-        ]
+        whole = [self._cycle(k, _WHOLE_GOALS) for k in range(_FITTED + _UNSEEN)]
         self.fitted, self.unseen = whole[:_FITTED], whole[_FITTED:]
         self.partial = [self._cycle(len(whole) + k, _PARTIAL_GOALS) for k in range(_UNSEEN)]
 

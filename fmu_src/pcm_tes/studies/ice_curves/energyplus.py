@@ -96,7 +96,7 @@ def _curve(name: str, coefficients: Sequence[float]) -> str:
     titles = (f"Coefficient{k} {term}" for k, term in enumerate(_COEFFICIENTS, 1))
     fields: dict[str, str | float] = {
         "Name": name,
-        **dict(zip(titles, coefficients, strict=True)),
+        **dict(zip(titles, (0.0, 0.0, 0.0, *coefficients), strict=True)),
         "Minimum Value of x": 0.0,
         "Maximum Value of x": 1.0,
         "Minimum Value of y": 0.0,

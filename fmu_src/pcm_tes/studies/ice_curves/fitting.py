@@ -9,13 +9,12 @@ from .runs import Runs
 from .tank import HOUR, NOMINAL_DIFFERENCE, Tanks
 
 # The unknowns are each quadratic's Bernstein coefficients. While those are positive, so is the
-# curve at any SOC and LMTD, and the tank cannot stall.
-_TO_POWERS = np.kron(np.eye(4), [[1, 0, 0], [-2, 2, 0], [1, -2, 1]])
-_GUESS = (0.01, 0.01, 0.01, 3.0, 2.0, 0.5) * 2
-# With no offset at all, Buildings' tank never starts if its outlet begins at the inlet's value.
-_LOWEST = (1e-4, 1e-4, 1e-4, 1e-3, 1e-3, 1e-3) * 2
+# curve at any SOC, and the tank cannot stall.
+_TO_POWERS = np.kron(np.eye(2), [[1, 0, 0], [-2, 2, 0], [1, -2, 1]])
+_GUESS = (3.0, 2.0, 0.5) * 2
+_LOWEST = 1e-3
 _LARGE_ERROR = 0.01  # in SOC; beyond it an error counts by its fourth power, to keep the worst low
-_BESIDE_A_PROFILE = 0.05  # the cycles' weight; they settle what the profile leaves open
+_BESIDE_A_PROFILE = 0.1  # the cycles' weight; they settle what the profile leaves open
 _MOST_CAPACITY = 2.0  # latent capacities
 _NUDGE = 1e-6
 _MOST_PASSES = 40
@@ -53,7 +52,7 @@ def fitted_tank(cycles: Runs, profile: Runs | None, latent_capacity: float) -> T
     def tanks(unknowns: Array) -> Tanks:
         """Of a column for each tank."""
         coefficients = (scale * _TO_POWERS @ unknowns.reshape(len(_GUESS), -1))[..., None]
-        return Tanks(coefficients[:6], coefficients[6:], capacity)
+        return Tanks(coefficients[:3], coefficients[3:], capacity)
 
     def misfit(unknowns: Array) -> Array:
         missed = _missed(tanks(unknowns), runs)

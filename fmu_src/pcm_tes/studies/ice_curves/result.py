@@ -19,7 +19,7 @@ class IceCurves:
 
     In an hour, such a tank freezes or melts this share of its capacity:
 
-        (c1 + c2 x + c3 x^2) + (c4 + c5 x + c6 x^2) LMTD / 10 K
+        (a + b x + c x^2) LMTD / 10 K
 
     `x` is SOC while it charges, and 1 - SOC while it discharges. LMTD is the log-mean difference
     between the fluid and `T_freeze`. Print the curves to see their ranges and errors.
@@ -27,7 +27,7 @@ class IceCurves:
     Attributes:
         name: The store's name.
         description: The store's description.
-        charging: The coefficients c1 to c6 for freezing.
+        charging: The coefficients a, b and c for freezing.
         discharging: Those for melting.
         capacity: The heat between SOC 0 and 1, in J. It is fitted, and exceeds `latent_capacity`
             by the sensible heat that usually comes with the latent.

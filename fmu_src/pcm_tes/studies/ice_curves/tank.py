@@ -7,6 +7,9 @@ In an hour it freezes or melts this share of its capacity:
 Here x is the frozen share while it charges, and the molten share while it discharges. LMTD is the
 log-mean difference between the fluid and the freezing point. The form is that of
 `Buildings.Fluid.Storage.Ice.Tank` and of `ThermalStorage:Ice:Detailed`, as their sources read.
+
+We leave c1 to c3 at 0. They give heat without a difference in temperature, which lets a fit follow
+one day a little better, and the next day far worse.
 """
 
 from typing import NamedTuple
@@ -18,14 +21,13 @@ from .runs import Runs
 
 HOUR = 3600.0  # s; EnergyPlus allows the curves no longer time step
 NOMINAL_DIFFERENCE = 10.0  # K; a constant in both tools
-_NEWTON_STEPS = 6
-_TINY = 1e-9
+_NO_FLOW = 1e-12  # W/K
 
 
 class Tanks(NamedTuple):
     """Several at once, so that a fit gets all its slopes from one pass."""
 
-    charging: Array  # [coefficient, tank, 1]
+    charging: Array  # c4 to c6, as [coefficient, tank, 1]
     discharging: Array
     capacity: float  # J
 
@@ -39,28 +41,11 @@ class Tanks(NamedTuple):
         return np.array(history)
 
     def _rate(self, soc: Array, cooling: Array, capacity_rate: Array) -> Array:
-        """Of SOC, in 1/s."""
+        """Of SOC, in 1/s. Power in proportion to LMTD is that of a heat exchanger."""
         is_charging = cooling > 0
         x = np.where(is_charging, soc, 1 - soc)
-        c1, c2, c3, c4, c5, c6 = np.where(is_charging, self.charging, self.discharging)
-        most = capacity_rate * cooling / self.capacity  # with the outlet at the freezing point
-        in_an_hour = np.abs(most) * HOUR + _TINY
-        offset = (c1 + x * (c2 + x * c3)) / in_an_hour
-        ntu = (c4 + x * (c5 + x * c6)) * np.abs(cooling) / NOMINAL_DIFFERENCE / in_an_hour
-        rate: Array = most * _effectiveness(offset, ntu)
+        c4, c5, c6 = np.where(is_charging, self.charging, self.discharging)
+        conductance = (c4 + x * (c5 + x * c6)) * self.capacity / (HOUR * NOMINAL_DIFFERENCE)
+        effectiveness = -np.expm1(-conductance / np.maximum(capacity_rate, _NO_FLOW))
+        rate: Array = effectiveness * capacity_rate * cooling / self.capacity
         return rate
-
-
-def _effectiveness(offset: Array, ntu: Array) -> Array:
-    """Solves e = offset + ntu LMTD / (the inlet's difference), in which the outlet depends on e.
-
-    The guess is exact without an offset, and too high with one. From there, Newton's method falls
-    toward the root without passing it.
-    """
-    e: Array = np.clip(offset - np.expm1(-ntu), _TINY, 1 - _TINY)
-    for _ in range(_NEWTON_STEPS):
-        log_ratio = -np.log1p(-e)
-        mean = e / log_ratio
-        slope = (1 - mean / (1 - e)) / log_ratio
-        e = np.clip(e - (e - offset - ntu * mean) / (1 - ntu * slope), _TINY, 1 - _TINY)
-    return e

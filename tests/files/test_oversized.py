@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from pcm_tes import PcmError, read_data_sheet, read_profile
-from pcm_tes.files import state_file
+from pcm_tes.files import json_file, state_file
 from pcm_tes.files.data_sheet import columns
 from pcm_tes.files.profile import dialects
 from pcm_tes.files.profile.dialects import workbook
@@ -92,7 +92,7 @@ def test_a_sheet_with_too_many_rows_is_not_parsed(tmp_path, monkeypatch):
 
 
 def test_a_state_that_is_too_large_is_not_parsed(tmp_path, monkeypatch):
-    monkeypatch.setattr(state_file, "_MOST_BYTES", MEGABYTE)
+    monkeypatch.setattr(json_file, "_MOST_BYTES", MEGABYTE)
     monkeypatch.setattr(json, "loads", never)
     (tmp_path / "state.json").write_text("[" + "0," * MEGABYTE + "0]")
     with pytest.raises(PcmError, match="above the limit of 1 MB"):

@@ -1,9 +1,8 @@
 """A run's state as JSON. Values go by name, so that a later release can read the file."""
 
 import json
-import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,13 +21,12 @@ from ..system.variables import ALL_INPUTS, variables_of
 from ..version import __version__
 from ..whole_file import whole_file
 from ..wording import option, quoted
-from .byte_order import evident_encoding
+from .json_file import named_numbers, named_values, number, read_json
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT, VERSION = "pcm-tes state", 1
-_MOST_BYTES = 50_000_000  # the largest structure takes about 5 million
 _NEWER_FIELDS = ("doubtful_heat", "is_reversed_2", "E_reviewed_2")  # of the ledger
 _INPUTS = [row.name for row in ALL_INPUTS]
 
@@ -118,50 +116,17 @@ class State:
 def read_state(path: str | os.PathLike[str]) -> State:
     """A `PcmError` names the file and the cause."""
     with prefixed(f"{path}:"):
-        return _state(_content(Path(path)))
-
-
-def _content(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise PcmError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    foreign = f"is not a state that {option('save_state')} wrote"
-    if len(data) > _MOST_BYTES:
-        raise PcmError(f"{foreign}: it is above the limit of {_MOST_BYTES / 1e6:.0f} MB.")
-    try:
-        text = data.decode(evident_encoding(data) or "utf-8").lstrip("\ufeff")
-        content = json.loads(text, object_pairs_hook=_without_repeats)
-    except PcmError:
-        raise
-    except json.JSONDecodeError as error:
-        raise PcmError(f"{foreign}, or is damaged: line {error.lineno}: {error.msg}.") from None
-    except (ValueError, RecursionError):
-        raise PcmError(f"{foreign}.") from None
-    if not isinstance(content, dict) or content.get("format") != FORMAT:
-        raise PcmError(f'{foreign}: it lacks "format": "{FORMAT}".')
-    if (version := _number(content.get("version"), "version")) != VERSION:
-        raise PcmError(
-            f"has version {version:g}, but this pcm-tes reads states of version {VERSION}."
-            " A later one needs a later pcm-tes."
-        )
-    return content
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    table: dict[str, Any] = {}
-    for name, value in pairs:
-        if name in table:
-            raise PcmError(f"{quoted(name)} is given twice.")
-        table[name] = value
-    return table
+        return _state(read_json(Path(path), FORMAT, VERSION, "state", option("save_state")))
 
 
 def _state(content: Mapping[str, Any]) -> State:
     # A keyword that a later release adds is missing here, and so takes its default.
-    store = Store(**_table(content.get("store"), "store", (row.name for row in fields(Store))))
-    chosen = _table(content.get("structure"), "structure", (row.name for row in fields(Structure)))
+    store = Store(
+        **named_values(content.get("store"), "store", (row.name for row in fields(Store)))
+    )
+    chosen = named_values(
+        content.get("structure"), "structure", (row.name for row in fields(Structure))
+    )
     counts = {name: int(x) for name, x in chosen.items() if type(x) is float and x.is_integer()}
     structure = Structure(**{**chosen, **counts})  # some tools write 4 as 4.0
     layout = layout_of(structure, store)
@@ -174,46 +139,29 @@ def _state(content: Mapping[str, Any]) -> State:
     ]
     # An earlier release saved fewer fields, and only the inputs that it had.
     names = names_in(layout, "ledger")[:FIRST_WARNING]
-    saved = dict.fromkeys(_NEWER_FIELDS, 0.0) | _table(
+    saved = dict.fromkeys(_NEWER_FIELDS, 0.0) | named_values(
         content.get("ledger"), "ledger", (*names, *RELEASED_LEDGER)
     )
-    ledger = [_number(saved.get(name), f"{name} in ledger") for name in names]
+    ledger = [number(saved.get(name), f"{name} in ledger") for name in names]
     if not saved["next_substep"] > 0:
         raise PcmError("next_substep in ledger must be positive.")
     unused = {row.name: 0.0 for row in ALL_INPUTS if row not in variables.inputs}
-    inputs = _numbers(unused | _table(content.get("inputs"), "inputs", _INPUTS), "inputs", _INPUTS)
+    inputs = named_numbers(
+        unused | named_values(content.get("inputs"), "inputs", _INPUTS), "inputs", _INPUTS
+    )
     check_inputs(inputs)
     ledger += [0.0] * -FIRST_WARNING
-    time, clock = _number(content.get("time"), "time"), _clock(content.get("clock"))
+    time, clock = number(content.get("time"), "time"), _clock(content.get("clock"))
     return State(store, structure, Snapshot(vectors, ledger), time, tuple(inputs), clock)
 
 
 def _segment(table: Any, place: str, variables: Sequence[Quantity], most: float) -> list[float]:
     """`most` bounds the whole numbers, which are modes and counts of layers."""
-    values = _numbers(table, place, [row.name for row in variables])
+    values = named_numbers(table, place, [row.name for row in variables])
     for row, value in zip(variables, values, strict=True):
         if row.kind is int and not (value.is_integer() and 0 <= value <= most):
             raise PcmError(f"{row.name} in {place} must be a whole number from 0 to {most:g}.")
     return values
-
-
-def _table(table: Any, place: str, known: Iterable[str]) -> dict[str, Any]:
-    if not isinstance(table, dict):
-        raise PcmError(f"{place} is missing, or is not an object of names and values.")
-    if unknown := sorted(table.keys() - set(known)):
-        raise PcmError(f"{place} has {quoted(unknown[0])}, which this pcm-tes does not know.")
-    return table
-
-
-def _numbers(table: Any, place: str, names: Sequence[str]) -> list[float]:
-    values = _table(table, place, names)
-    return [_number(values.get(name), f"{name} in {place}") for name in names]
-
-
-def _number(value: Any, name: str) -> float:
-    if type(value) not in (int, float) or abs(value) > 1e300 or math.isnan(value):
-        raise PcmError(f"{name} is missing, or is not a finite number.")
-    return float(value)
 
 
 def _clock(text: Any) -> "pd.Timestamp | None":

@@ -17,9 +17,9 @@ FOLDER = ROOT / "tests/reference/twins"
 NOMINAL = FOLDER / "nominal.toml"
 HOUR, DAY = 3600.0, 86400.0
 THREE_PROBES = {
-    "a": {"along": 0.2, "depth": 0.8},
-    "b": {"along": 0.5, "depth": 0.5},
-    "c": {"along": 0.8, "depth": 0.3},
+    "front": {"along": 0.2, "depth": 0.8},
+    "middle": {"along": 0.5, "depth": 0.5},
+    "back": {"along": 0.8, "depth": 0.3},
 }
 
 
@@ -91,8 +91,10 @@ def _operation(plant, store, random, interval, reverses):
 
 
 def twin(store, seed, days=4.0, interval=60.0, reverses=False):
-    """A log that starts in mid-history."""
+    """A log that starts in mid-history. With an odd seed, that history began with a full store."""
     random = np.random.default_rng(seed)
+    first = store.T_full if seed % 2 else store.T_empty
+    store = replace(store, T_start=first, SOC_start=float(first < store.T_sat))
     probes = [f"T_{sensor.name}" for sensor in store.sensors]
     with warnings.catch_warnings(action="ignore", category=PcmWarning):
         plant = Stepper(perturbed(store, random), tolerance=1e-3)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...definition.layout import layout_of, system_of
-from ...definition.store import Store
+from ...definition.store import Store, phase_change_span
 from ...definition.structure import Structure
 from ...engine.rows import Array
 from ...errors import PcmError
@@ -18,7 +18,7 @@ from ...files.stepper_state import StepperState
 from ...files.store.file import StoreFile
 from ...models.fixed_grid import FixedGrid
 from ...physics.rules import charge_limits
-from ...system.variables import QUANTITIES, variables_of
+from ...system.variables import variables_of
 from ..choices import chosen_structure
 from ..stepper import Stepper
 from ..stepper.notices import Notices, held_back
@@ -26,7 +26,6 @@ from . import unknowns as errors
 
 _CELLS, _CELLS_ON_A_FIN, _RINGS = 12, 4, 3
 _MOST_SEGMENTS = {"plug": 8, "mixed": 16}
-_GRADED = True
 _TOLERANCE = 1e-2  # the solver's error is then still far below the grid's
 _OUTLETS = ("T_out", "T_out_2", "T_supply")
 _MOST_DEVIATE = 6.0
@@ -64,7 +63,7 @@ def coarse_structure(file: StoreFile, choices: Mapping[str, Any]) -> Structure:
             "model": "fixed-grid",
             "cells": _CELLS_ON_A_FIN if own.rings else _CELLS,
             "rings": own.rings and min(own.rings, _RINGS),
-            "graded": _GRADED,
+            "graded": True,
             "segments": min(own.segment_count, _MOST_SEGMENTS[own.flow]),
             "flow": own.flow,
         }
@@ -86,12 +85,14 @@ class Ensemble:
         self.readings = tuple(thermometers_of(self.store, *parts))
         self.outlets = [name for name in self.readings if name in _OUTLETS]
         self.unknowns = errors.unknowns_of(self.store, self.inputs, self.readings)
+        self._quantities = {row.name: row for row in known.settings}
         self._stated = {name: float(x[0]) for name, x in self.stepper.parameters.items()}
 
         system = system_of(structure, self.store)
         empty, full = system.empty_and_full()
         self.capacity = float(abs(full - empty))  # J
         self.coldest, self.hottest = sorted(map(float, charge_limits(self.store.flat())))
+        self.phase_change = phase_change_span(vars(self.store))
         self.held_fluid = {  # kg, by the flow's name
             each.own.m_flow.name: float(each.duct.fluid_mass) * structure.segment_count
             for each in system.circuits
@@ -127,7 +128,8 @@ class Ensemble:
             for name in self._stated.keys() & {*each.scales, *each.divides}:
                 if stated := self._stated[name]:
                     changed[name] = stated * factor if name in each.scales else stated / factor
-        rows = ((QUANTITIES[name], value) for name, value in changed.items())
+            changed |= {name: self._stated[name] + factor for name in each.shifts}
+        rows = ((self._quantities[name], value) for name, value in changed.items())
         self.stepper.set_parameters(**{q.name: np.clip(x, q.low, q.high) for q, x in rows})
         self.deviates, self.errors = deviates, values
 

@@ -10,17 +10,21 @@ import numpy as np
 from ...engine.rows import Array
 
 
-def corrected(members: Array, residuals: Array, variance: float) -> Array:
-    """The members, whose mean and covariance then are those of an exact Kalman update.
+def corrected(members: Array, residuals: Array, variance: float, chance: float = 0.0) -> Array:
+    """The members after one reading. Their mean and covariance are those of a Kalman update.
 
     `members` has a row for each. `residuals` are their predictions less the reading, and
-    `variance` is that of the reading's error.
+    `variance` is that of the reading's error. A variable whose squared correlation with the
+    reading is `chance` gets half of its correction, or accidents would wear the spread away.
     """
-    bias = residuals.mean()
-    deviations = residuals - bias
-    total = float(residuals.var(ddof=1)) + variance
+    bias, freedom = residuals.mean(), len(members) - 1
+    deviations, anomalies = residuals - bias, members - members.mean(axis=0)
     # Unlike a matrix product, einsum starts no threads, so its rounding is always the same.
-    gain = np.einsum("m,mv->v", deviations, members) / ((len(members) - 1) * total)
-    reduced = 1.0 / (1.0 + math.sqrt(variance / total))
+    spread = float(np.einsum("m,m->", deviations, deviations)) / freedom
+    covariances = np.einsum("m,mv->v", deviations, anomalies) / freedom
+    variances = np.einsum("mv,mv->v", anomalies, anomalies) / freedom
+    trust = covariances**2 / (covariances**2 + chance * spread * variances + 1e-300)
+    gain = trust * covariances / (spread + variance)
+    reduced = 1.0 / (1.0 + math.sqrt(variance / (spread + variance)))
     result: Array = members - np.outer(bias + reduced * deviations, gain)
     return result

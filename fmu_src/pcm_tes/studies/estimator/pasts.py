@@ -10,8 +10,9 @@ from ...errors import PcmError
 from ...system.variables import QUANTITIES
 from .ensemble import Ensemble
 
-_TURNS = 4  # of a random past, between freezing and melting
-_AT_AN_END = 0.06  # the share of turns at which the store is all solid, and all liquid
+_CYCLES = 2  # of a random past
+_OVERRUN = 0.07  # of a goal beyond SOC 0 and 1, so that some members get there
+_JITTER = 0.07  # of the SOC at which a cycle turns
 _STEP = 0.03  # of the capacity
 _MOST_STEPS = 150  # to one turn
 _LEAST_DRIVE = 3.0  # K beyond the phase change
@@ -29,11 +30,11 @@ def random_inputs(
     ensemble: Ensemble, freezes: np.ndarray, random: np.random.Generator
 ) -> tuple[Array, Array]:
     """An inlet and a flow for each member, which freeze it or else melt it."""
-    solidus, liquidus = phase_change_span(vars(ensemble.store))
+    solidus, liquidus = ensemble.phase_change
     solidus = min(solidus, ensemble.store.T_nucleation or solidus)
     cold = min(ensemble.coldest, solidus - _LEAST_DRIVE) - solidus
     hot = max(ensemble.hottest, liquidus + _LEAST_DRIVE) - liquidus
-    drive, flow = random.uniform((0.6, 0.3), (1.1, 1.1), (ensemble.count, 2)).T
+    drive, flow = random.uniform((0.6, 0.15), (1.1, 1.1), (ensemble.count, 2)).T
     inlet = np.where(freezes, solidus + drive * cold, liquidus + drive * hot)
     return inlet, flow * usual_flow(ensemble)
 
@@ -67,17 +68,23 @@ def start(ensemble: Ensemble, stated: Store | None, random: np.random.Generator)
         stepper.reset()
         ensemble.set_table(ensemble.table)
         return
-    solidus, liquidus = phase_change_span(vars(ensemble.store))
+    solidus, liquidus = ensemble.phase_change
     is_solid = random.random(count) < 0.5
     stepper.set_parameters(SOC_start=1.0 * is_solid, T_start=np.where(is_solid, solidus, liquidus))
     stepper.reset()
     ensemble.set_table(ensemble.table)
-    evenly = (np.arange(count) + 0.5) / count
-    for turn in range(_TURNS, 0, -1):
-        goal = (random.permutation(evenly) - _AT_AN_END) / (1.0 - 2.0 * _AT_AN_END)
-        if stated and turn == 1:
-            goal = np.clip(stated.SOC_start + _STATED_SOC * random.standard_normal(count), 0, 1)
-        _drive_to(ensemble, goal, random)
+    # Each cycles within a band of its own, so that some keep solid or melt that no cycle reaches.
+    bottom = random.uniform(-_OVERRUN, 0.6, count)
+    top = random.uniform(bottom + 0.2, 1.0 + _OVERRUN)
+    for _ in range(_CYCLES):
+        for end in (bottom, top):
+            _drive_to(ensemble, end + _JITTER * random.standard_normal(count), random)
+    goal = random.permutation(np.linspace(-_OVERRUN, 1.0 + _OVERRUN, count))
+    if stated:
+        goal = np.clip(stated.SOC_start + _STATED_SOC * random.standard_normal(count), 0, 1)
+    was_freezing = random.random(count) < 0.5
+    _drive_to(ensemble, np.where(was_freezing, np.minimum(bottom, goal), top), random)
+    _drive_to(ensemble, goal, random)
 
 
 def _drive_to(ensemble: Ensemble, goal: Array, random: np.random.Generator) -> None:

@@ -2,34 +2,50 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.rows import Array
-from .inputs import Sensor, is_fault_code
+from .inputs import Sensor, is_fault_code, is_possible
 
-_NOISE = 0.15  # K; with the share below, it also stands for the model's own error
-_OUTLET_SHARE = 0.03  # of the difference across the store
-_PROBE_SHARE = 0.15  # of the distance from the melting point, for the doubt about its place
+# What a good model and a good thermometer leave between them. Each learns a factor on this.
+_OUTLET_NOISE, _PROBE_NOISE = 0.08, 0.1  # K
+_OUTLET_SHARE = 0.015  # of the difference across the store
+_PROBE_SHARE = 0.25  # of the width below, which is where the scale turns logarithmic
+_LEAST_WIDTH = 0.3  # K
+_QUIETEST, _FIRST_NOISINESS, _NOISIEST = 0.5, 2.0, 50.0  # that factor, on the variance
+_TOLERATED = 4.0  # times that error, before a log disagrees with its store
 _WILD = 4.0  # standard deviations
 _DOUBTFUL = 2.0  # standard deviations; a reading counts less and less beyond them
 _STUCK_ROWS, _STUCK_MOVE = 5, 0.5  # K
-_MISFIT_MEMORY = 30.0  # corrections
-_MOST_MISFIT = 25.0  # of one reading, so that a few wild ones are no disagreement
-_DISAGREES, _AGREES_AGAIN = 4.0, 2.0
+_MEMORY = 30.0  # corrections
+_DISAGREES, _AGREES_AGAIN = 2.5, 1.0  # of the misfit
 
 
 def _nothing() -> Array:
     return np.zeros(0)
 
 
-def outlet_error(inlet: float, outlet: float) -> float:
-    """The standard deviation between a reading and a member that is right, in K."""
-    return math.hypot(_NOISE, _OUTLET_SHARE * (inlet - outlet))
+class Reading(NamedTuple):
+    value: float  # NaN if it is missing
+    predicted: Array  # by each member
+    residuals: Array  # the predictions less the value, on the scale on which they are compared
+    error: float  # on that scale: the standard deviation for a member that is right
 
 
-def probe_error(melting_point: float, probe: float) -> float:
-    return math.hypot(_NOISE, _PROBE_SHARE * (probe - melting_point))
+def of_an_outlet(value: float, predicted: Array, inlet: float) -> Reading:
+    error = math.hypot(_OUTLET_NOISE, _OUTLET_SHARE * (inlet - predicted.mean()))
+    return Reading(value, predicted, predicted - value, error)
+
+
+def of_a_probe(value: float, predicted: Array, solidus: float, liquidus: float) -> Reading:
+    """The first tenth of a kelvin beyond the phase change says that a front has passed, and the
+    next kelvins say little more. So the scale is linear there, and logarithmic further out."""
+    centre, width = 0.5 * (solidus + liquidus), max(0.5 * (liquidus - solidus), _LEAST_WIDTH)
+    residuals = np.arcsinh((predicted - centre) / width) - math.asinh((value - centre) / width)
+    error = math.hypot(_PROBE_NOISE, _PROBE_SHARE * min(width, 1.0))
+    return Reading(value, predicted, width * residuals, error)
 
 
 @dataclass
@@ -43,24 +59,23 @@ class Thermometer(Sensor):
     is_stuck: bool = False
     # For each reading: its error, and then each member's prediction less the reading.
     pending: Array = field(default_factory=_nothing)
-    misfit: float = 1.0  # the recent mean of the squared residual over its variance
+    noisiness: float = _FIRST_NOISINESS
+    misfit: float = 0.0  # the recent mean of the squared residual, over what is tolerated
     disagrees: bool = False
     used_rows: int = 0
 
-    def take(
-        self, reading: float, predicted: Array, error: float, is_possible: bool, duration: float
-    ) -> None:
-        """`reading` is NaN if it is missing."""
-        is_wild = not is_possible or (
-            is_fault_code(reading, self.last) and abs(predicted - reading).min() > _WILD * error
+    def take(self, reading: Reading, duration: float) -> None:
+        value, predicted, residuals, error = reading
+        is_wild = not is_possible(value, predicted.min(), predicted.max()) or (
+            is_fault_code(value, self.last) and abs(residuals).min() > _WILD * error
         )
         if not is_wild:
-            self._watch_for_sticking(reading, predicted)
+            self._watch_for_sticking(value, predicted)
         if is_wild or self.is_stuck:
-            self.count_as_missed(reading, duration, is_wild)
+            self.count_as_missed(value, duration, is_wild)
         else:
             self.count_as_believed()
-            self.pending = np.concatenate([self.pending, [error], predicted - reading])
+            self.pending = np.concatenate([self.pending, [error], residuals])
 
     def _watch_for_sticking(self, reading: float, predicted: Array) -> None:
         """It is stuck if it repeats itself exactly, while most members say that it should move."""
@@ -83,15 +98,21 @@ class Thermometer(Sensor):
         errors, residuals = rows[:, 0], rows[:, 1:]
         biases = residuals.mean(axis=1)
         middle = np.sort(biases)[len(rows) // 2]
-        is_sound = abs(biases - middle) <= _WILD * np.hypot(errors, residuals.std(axis=1))
+        usual = np.hypot(errors * math.sqrt(max(self.noisiness, 4.0)), residuals.std(axis=1))
+        is_sound = abs(biases - middle) <= _WILD * usual
         self.wild_rows += int(np.count_nonzero(~is_sound))
         self.used_rows += int(np.count_nonzero(is_sound))
-        residuals = residuals[is_sound].mean(axis=0)
-        variance = float(errors[is_sound].mean() ** 2 + biases[is_sound].var())
-        total = variance + float(residuals.var(ddof=1))
-        surprise = float(residuals.mean()) ** 2 / total
-        self.misfit += (min(surprise, _MOST_MISFIT) - self.misfit) / _MISFIT_MEMORY
-        self.disagrees = self.misfit > (_AGREES_AGAIN if self.disagrees else _DISAGREES)
+        residuals, error = residuals[is_sound].mean(axis=0), float(errors[is_sound].mean())
+        miss, spread = float(residuals.mean()) ** 2, float(residuals.var(ddof=1))
+        self._judge(miss / (spread + (_TOLERATED * error) ** 2))
+        variance = self.noisiness * error**2 + float(biases[is_sound].var())
+        surprise, own_share = miss / (variance + spread), variance / (variance + spread)
+        growth = math.exp((min(surprise, _WILD**2) - 1.0) * own_share / _MEMORY)
+        self.noisiness = min(max(self.noisiness * growth, _QUIETEST), _NOISIEST)
         # The pull of a reading is largest at `_DOUBTFUL`, and falls from there on.
-        doubt = max(1.0, surprise / _DOUBTFUL**2, self.misfit)
-        return residuals, variance + total * (doubt - 1.0)
+        doubt = max(1.0, surprise / _DOUBTFUL**2)
+        return residuals, variance + (variance + spread) * (doubt - 1.0)
+
+    def _judge(self, misfit: float) -> None:
+        self.misfit += (min(misfit, _WILD**2) - self.misfit) / _MEMORY
+        self.disagrees = self.misfit > (_AGREES_AGAIN if self.disagrees else _DISAGREES)

@@ -1,9 +1,8 @@
 """All that the estimator remembers beside its members, and its form as named arrays."""
 
 from collections.abc import Iterator, Mapping
-from copy import copy
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -11,6 +10,15 @@ from ...engine.rows import Array
 from .ensemble import Ensemble
 from .inputs import Flush, Guesses, Input
 from .readings import Thermometer
+
+_Part = TypeVar("_Part")
+
+
+def _shallow(part: _Part) -> _Part:
+    """As `copy.copy`, which would take a tenth of an update's time."""
+    other = object.__new__(type(part))
+    vars(other).update(vars(part))
+    return other
 
 
 @dataclass
@@ -38,10 +46,10 @@ class Record:
         )
 
     def copy(self) -> Self:
-        other = copy(self)
-        other.guesses = copy(self.guesses)
+        other = _shallow(self)
+        other.guesses = _shallow(self.guesses)
         for name in ("inputs", "flushes", "thermometers"):
-            setattr(other, name, {key: copy(part) for key, part in vars(self)[name].items()})
+            setattr(other, name, {key: _shallow(part) for key, part in vars(self)[name].items()})
         return other
 
     def _places(self) -> Iterator[tuple[str, dict[str, Any], str]]:

@@ -10,9 +10,9 @@ from ...engine.rows import Array
 from ...system.variables import QUANTITIES
 from . import pasts
 from .ensemble import Ensemble, circuit_of
-from .inputs import Guesses, is_possible
+from .inputs import Guesses
 from .kalman import corrected
-from .readings import outlet_error, probe_error
+from .readings import of_a_probe, of_an_outlet
 from .record import Record
 from .unknowns import first_deviates
 
@@ -21,6 +21,7 @@ from .unknowns import first_deviates
 _HEAT_BETWEEN, _TIME_BETWEEN = 0.02, 1800.0
 _OPERATION_LASTS = 2 * 3600.0  # s on average, as the members guess it
 _GUESS_EVERY, _MOST_GUESSES = 900.0, 200  # s, and in one row
+_CHANCE = 2.0  # times the squared correlation that accident alone gives on average
 _BEYOND_BELIEF, _BELIEVED_AGAIN = 4.0, 3.0  # of an unknown's first spread
 
 
@@ -86,11 +87,10 @@ class Tracker:
             is_flushed = abs(record.flushes[flow.name].mass) > ensemble.held_fluid[flow.name]
             if inlet.missed_rows or flow.missed_rows or not is_flushed:
                 return
-            error = outlet_error(inlet.value, float(predicted.mean()))
+            reading = of_an_outlet(value, predicted, inlet.value)
         else:
-            error = probe_error(ensemble.store.T_sat, float(predicted.mean()))
-        is_sane = is_possible(value, predicted.min(), predicted.max())
-        record.thermometers[name].take(value, predicted, error, is_sane, duration)
+            reading = of_a_probe(value, predicted, *ensemble.phase_change)
+        record.thermometers[name].take(reading, duration)
 
     def _correct(self) -> None:
         record, ensemble = self.record, self.ensemble
@@ -98,8 +98,9 @@ class Tracker:
         readings = [each for each in collected if each]
         # The residuals are corrected too, so that each reading sees what the ones before it did.
         variables = np.column_stack([*(each for each, _ in readings), ensemble.variables()])
+        chance = _CHANCE / ensemble.count
         for place, (_, variance) in enumerate(readings):
-            variables = corrected(variables, variables[:, place], variance)
+            variables = corrected(variables, variables[:, place], variance, chance)
         ensemble.set_variables(variables[:, len(readings) :], self._random())
         limit = _BELIEVED_AGAIN if record.is_off_the_file else _BEYOND_BELIEF
         record.is_off_the_file = bool(abs(ensemble.deviates.mean(axis=0)).max() > limit)

@@ -21,13 +21,14 @@ class Unknown(NamedTuple):
     is_factor: bool = True
     scales: tuple[str, ...] = ()  # the store's parameters that it multiplies
     divides: tuple[str, ...] = ()
+    shifts: tuple[str, ...] = ()  # those that it is added to
     memory: float = _LASTING  # the corrections in which it changes by its spread
 
 
 _FILMS = ("htc_fluid", "k_fluid", "htc_fluid_2", "k_fluid_2")
 _OF_THE_STORE = (
     # Through the densities, since a cell's enthalpy and its place then keep their meaning.
-    Unknown("pcm_mass", 0.08, scales=("rho_solid", "rho_liquid")),
+    Unknown("pcm_mass", 0.07, scales=("rho_solid", "rho_liquid")),
     Unknown("wall_conductance", 0.2, scales=("k_inner", "k_fin", *_FILMS)),
     Unknown("solid_conductivity", 0.12, scales=("k_solid",)),
     Unknown("liquid_conductivity", 0.25, scales=("k_liquid",)),
@@ -35,20 +36,23 @@ _OF_THE_STORE = (
 )
 _GAIN, _OFFSET = 0.03, 0.2  # of a meter, and of a thermometer in K
 _MELTING_POINT = 0.5  # K
+_PLACE = {"along": 0.03, "depth": 0.06}  # of a probe; the coarse grid blurs it too
 MIXING = Unknown("mixing", 1.0)
 USUAL_DISPERSION = 0.01
 # It stands for all that the other unknowns cannot explain, and keeps the members apart.
-FLUTTER = Unknown("flutter", 0.03, memory=10.0)
+FLUTTER = Unknown("flutter", 0.01, memory=10.0)
 INTERNAL = (MIXING, FLUTTER)
 
 
 def unknowns_of(store: Store, inputs: Sequence[str], readings: Sequence[str]) -> list[Unknown]:
     meters = [name for name in inputs if name.startswith(("m_flow", "Q_"))]
     thermometers = [name for name in inputs if name.startswith(("T_in", "T_set"))]
+    places = {f"{each.name}_{key}": x for each in store.sensors for key, x in _PLACE.items()}
     is_ice = store.T_sat == _MELTING_POINT_OF_ICE
     return [
         *(Unknown(f"{name}_gain", _GAIN) for name in meters),
         *(Unknown(f"{name}_offset", _OFFSET, False) for name in (*thermometers, *readings)),
+        *(Unknown(f"{name}_error", x, False, shifts=(name,)) for name, x in places.items()),
         *_OF_THE_STORE,
         Unknown("T_sat_shift", 0.0 if is_ice else _MELTING_POINT, False),
         MIXING,

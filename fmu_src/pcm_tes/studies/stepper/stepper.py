@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -273,7 +274,8 @@ class Stepper:
         with _naming_members(self.count):
             tuning = fleet.tuned(each.with_parameters(settings, values, fleet.layout, self.count))
         idle = each.idle_parameters(tuning.settings, values)
-        self._notices.give([*by_kind(tuning.warnings, self.count), *by_kind(idle, self.count)])
+        kinds = (by_kind(texts, self.count) for texts in (tuning.warnings, idle))
+        self._notices.give(chain.from_iterable(kinds))
         fleet.tuning = tuning
 
     def _why_no_input(self, name: str) -> str:

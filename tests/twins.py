@@ -1,6 +1,7 @@
 """Twins: logs of a store that differs from its file, read by sensors with errors.
 
 The full default model makes them, so they share neither the estimator's grid nor its unknowns.
+At the end are the measured ice tanks, as logs for the estimator.
 """
 
 import warnings
@@ -10,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cases import ROOT
-from pcm_tes import PcmWarning, Stepper, read_store, with_settings
+import measured_stores as tanks
+from cases import ROOT, latent_capacity, rms
+from pcm_tes import PcmWarning, Stepper, estimate, read_store, with_settings
 
 FOLDER = ROOT / "tests/reference/twins"
 NOMINAL = FOLDER / "nominal.toml"
@@ -124,3 +126,57 @@ def score(estimates, truth, since=2 * DAY, until=np.inf, name="SOC"):
     )
     error = mean - truth[name].to_numpy()
     return Score(np.sqrt(np.mean(error**2)), sigma.mean(), np.mean(abs(error) <= 2 * sigma))
+
+
+class MeasuredLog(NamedTuple):
+    log: pd.DataFrame
+    soc: np.ndarray  # the tank's own, as the solid share of all its water
+    store: object
+    start: dict
+
+
+def measured_runs(nist, nrel):
+    """By name. Each known start is that of docs/background/measured.md."""
+    tank, runs = tanks.changed("nist-tank").store, {}
+    for name in (*tanks.FITTED_RUNS, *tanks.PREDICTED_RUNS):
+        run = tanks.nist_run(nist, name)
+        log = pd.DataFrame({"time": run.time, **run.columns})
+        runs[f"NIST {name}"] = (log, log.pop("SOC").to_numpy() * tanks.SOC_SCALE, tank)
+    tank = replace(tank, n_tubes=round(tank.n_tubes * tanks.NREL_WATER / tanks.WATER))
+    for name in tanks.NREL_RUNS:
+        result, outlet, _ = tanks.nrel_run(nrel, name)
+        log = result.to_pandas()[["time", "T_in", "m_flow"]].assign(T_out=outlet)
+        percent = pd.read_csv(nrel / f"{name}_1min_resample.csv").iloc[:, -1].to_numpy()
+        runs[f"NREL {name}"] = (log, np.clip(percent / 100, 0, 1), tank)
+    return {
+        name: MeasuredLog(log, soc, store, _start(name, log, soc))
+        for name, (log, soc, store) in runs.items()
+    }
+
+
+def _start(name, log, soc):
+    return {"SOC_start": soc[0]} if "discharg" in name else {"T_start": log["T_out"][0]}
+
+
+def counted(log, store, soc, warmth=0.0):
+    """SOC by counting the fluid's heat. `warmth` is the water's start above its melting point."""
+    power = (log["m_flow"] * store.cp_fluid * (log["T_in"] - log["T_out"])).to_numpy()
+    heat = np.cumsum([0, *power[:-1] * np.diff(log["time"])])
+    sensible = warmth * store.cp_liquid / store.latent_heat
+    return np.clip(soc - sensible - heat / latent_capacity(store), 0, 1)
+
+
+def measured_errors(run):
+    """Counting has no way to find an unknown start, so it then starts from a half."""
+    log, soc, store, start = run
+    warmth = start.get("T_start", store.T_sat) - store.T_sat
+    errors = {"counting": rms(counted(log, store, start.get("SOC_start", 0), warmth), soc)}
+    errors["counting from 0.5"] = rms(counted(log, store, 0.5), soc)
+    for title, given in (("known", start), ("unknown", {})):
+        with warnings.catch_warnings(action="ignore", category=PcmWarning):
+            estimates = estimate(log, store, **given)
+        truth = pd.DataFrame({"time": log["time"], "SOC": soc})
+        found = score(estimates, truth, since=0)
+        errors |= {title: found.rms, f"{title} sigma": found.sigma}
+        errors |= {f"{title} covered": found.covered, f"{title} agrees": estimates["agrees"].mean()}
+    return errors

@@ -25,9 +25,10 @@ from ..stepper.notices import Notices, held_back
 from . import unknowns as errors
 
 _CELLS, _CELLS_ON_A_FIN, _RINGS = 12, 4, 3
+_CELLS_IF_SHORT, _SHORT = 32, 2  # with so few segments, more cells cost little
 _MOST_SEGMENTS = {"plug": 8, "mixed": 16}
 _TOLERANCE = 1e-2  # the solver's error is then still far below the grid's
-_OUTLETS = ("T_out", "T_out_2", "T_supply")
+OUTLETS = ("T_out", "T_out_2", "T_supply")
 _MOST_DEVIATE = 6.0
 _SUPERCOOLED = 0.98  # a liquid fraction; a correction that leaves more seeds no crystal
 
@@ -41,9 +42,8 @@ class _QuietStepper(Stepper):
     _notices_class = _NoNotices
 
 
-def thermometers_of(store: Store, has_two: bool, has_valve: bool, has_heater: bool) -> list[str]:
-    """`has_two` is of the circuits."""
-    own = {"T_out": True, "T_out_2": has_two, "T_supply": has_valve, "T_heater": has_heater}
+def thermometers_of(store: Store, circuits: int, has_valve: bool) -> list[str]:
+    own = {"T_out": True, "T_out_2": circuits == 2, "T_supply": has_valve}
     return [*(name for name in own if own[name]), *(f"T_{each.name}" for each in store.sensors)]
 
 
@@ -59,9 +59,10 @@ def coarse_structure(file: StoreFile, choices: Mapping[str, Any]) -> Structure:
         raise PcmError("The estimator always uses the fixed grid. Leave the model out.")
     with held_back():
         own = chosen_structure(file, asked)
+        cells = _CELLS_IF_SHORT if own.segment_count <= _SHORT else _CELLS
         coarse = {
             "model": "fixed-grid",
-            "cells": _CELLS_ON_A_FIN if own.rings else _CELLS,
+            "cells": _CELLS_ON_A_FIN if own.rings else cells,
             "rings": own.rings and min(own.rings, _RINGS),
             "graded": True,
             "segments": min(own.segment_count, _MOST_SEGMENTS[own.flow]),
@@ -81,9 +82,8 @@ class Ensemble:
             )
         known = variables_of(layout_of(structure, self.store))
         self.inputs = self.stepper.input_names
-        parts = (structure.circuits == 2, structure.valve, bool(structure.heater))
-        self.readings = tuple(thermometers_of(self.store, *parts))
-        self.outlets = [name for name in self.readings if name in _OUTLETS]
+        self.readings = tuple(thermometers_of(self.store, structure.circuits, structure.valve))
+        self.outlets = [name for name in self.readings if name in OUTLETS]
         self.unknowns = errors.unknowns_of(self.store, self.inputs, self.readings)
         self._quantities = {row.name: row for row in known.settings}
         self._stated = {name: float(x[0]) for name, x in self.stepper.parameters.items()}
@@ -132,6 +132,12 @@ class Ensemble:
         rows = ((self._quantities[name], value) for name, value in changed.items())
         self.stepper.set_parameters(**{q.name: np.clip(x, q.low, q.high) for q, x in rows})
         self.deviates, self.errors = deviates, values
+
+    def furthest_error(self) -> tuple[float, str]:
+        """The learned error that is most unlikely: its standard deviations, and its name."""
+        means = abs(self.deviates.mean(axis=0)).tolist()
+        pairs = zip(means, self.unknowns, strict=True)
+        return max((mean, each.name) for mean, each in pairs if not each.is_of_a_probe)
 
     @property
     def table(self) -> Array:

@@ -14,14 +14,14 @@ from ...engine.rows import Array
 from ...errors import PcmError, prefixed, warn
 from ...files.estimator_state import FOREIGN, SavedEstimator, read_estimator, write_estimator
 from ...files.stepper_state import refusing_damage
-from ...system.variables import ALL_OUTPUTS, NEEDS, OPTIONS, PARAMETERS
+from ...system.variables import NEEDS, OPTIONS, PARAMETERS, QUANTITIES
 from ...wording import nearest, option, quoted
 from ..choices import StoreLike, as_store_file
 from ..resume import NOT_OF_THE_DEVICE
 from ..stepper.members import whole_number
 from ..swapped import refuse_swapped
 from . import remarks
-from .ensemble import Ensemble, coarse_structure
+from .ensemble import OUTLETS, Ensemble, coarse_structure
 from .pasts import checked_start
 from .results import ChargeEstimate, Learned
 from .tracking import Tracker
@@ -173,7 +173,7 @@ class Estimator:
             return math.nan if value is None else _number(name, value)
         if NEEDS.get(name) == OPTIONS["loop"].in_a_file:
             raise PcmError(f"The estimator leaves the loop out, and takes T_in in place of {name}.")
-        if name in NEEDS and (name.startswith("T_") or name not in (q.name for q in ALL_OUTPUTS)):
+        if name in NEEDS and (name in QUANTITIES or name in OUTLETS):
             raise PcmError(f"This store has no {name}: it needs {NEEDS[name]}.")
         raise PcmError(
             f"{quoted(name)} is neither an input nor a thermometer of this store; the nearest is"

@@ -68,6 +68,7 @@ class Input(Sensor):
     low: float  # the usual range, which grows with what is believed
     high: float
     was_given: bool = False
+    is_assumed: bool = False  # it drives the store, but was left out from the start
     unusual_rows: int = 0  # in a row
 
     @classmethod
@@ -78,8 +79,8 @@ class Input(Sensor):
             return cls(value, low - _UNUSUAL, high + _UNUSUAL, name=name)
         if row.unit == "kg/s":
             most = _UNUSUAL_FLOW * abs(value or usual_flow(ensemble))
-        else:  # a heater that charges the store in two minutes, or a switch
-            most = max(ensemble.capacity / 120.0, _UNUSUAL_FLOW * abs(value), 1.0)
+        else:  # a heater that charges the store in ten seconds, or a switch
+            most = max(ensemble.capacity / 10.0, _UNUSUAL_FLOW * abs(value), 1.0)
         return cls(value, -most, most, name=name)
 
     @property
@@ -89,14 +90,13 @@ class Input(Sensor):
 
     def take(self, value: float, duration: float, matters: bool) -> None:
         """`value` is NaN if it is missing. An inlet does not matter while there is no flow."""
-        if self._believes(value, matters):
+        if self._believes(value, duration, matters):
             self.value, self.was_given = value, True
+            self.count_as_believed()
         elif matters:
             self.count_as_missed(value, duration)
-            return
-        self.count_as_believed()
 
-    def _believes(self, value: float, matters: bool) -> bool:
+    def _believes(self, value: float, duration: float, matters: bool) -> bool:
         row = QUANTITIES[self.name]
         if row.kind is bool:
             return value in (0, 1)
@@ -113,7 +113,8 @@ class Input(Sensor):
             return False
         is_usual = is_usual and not (is_code and self.was_given)
         self.unusual_rows = 0 if is_usual or not matters else self.unusual_rows + 1
-        if self.unusual_rows < _ROWS_TO_CONFIRM:
+        has_lasted = self.unusual_rows * duration >= _DEAD
+        if self.unusual_rows < _ROWS_TO_CONFIRM and not has_lasted:
             return is_usual
         if row.is_temperature:
             self.low, self.high = min(self.low, value - _JUMP), max(self.high, value + _JUMP)

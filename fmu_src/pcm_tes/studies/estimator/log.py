@@ -112,8 +112,7 @@ def estimate(
 
 def readings_to_read(file: StoreFile, choices: Mapping[str, Any]) -> list[str]:
     """A valve's is always among them, since a log's T_set adds the valve."""
-    heater, circuits = (choices.get(name) or getattr(file, name) for name in ("heater", "circuits"))
-    return thermometers_of(file.store, circuits == 2, True, bool(heater))
+    return thermometers_of(file.store, choices.get("circuits") or file.circuits or 1, True)
 
 
 def _columns(

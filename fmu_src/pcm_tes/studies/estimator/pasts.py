@@ -7,12 +7,14 @@ import numpy as np
 from ...definition.store import Store, phase_change_span
 from ...engine.rows import Array
 from ...errors import PcmError
+from ...physics.rules import charge_limits
 from ...system.variables import QUANTITIES
 from .ensemble import Ensemble
 
 _CYCLES = 2  # of a random past
 _OVERRUN = 0.07  # of a goal beyond SOC 0 and 1, so that some members get there
 _JITTER = 0.07  # of the SOC at which a cycle turns
+_OUT_OF_USE = 0.05  # of the members
 _STEP = 0.03  # of the capacity
 _MOST_STEPS = 150  # to one turn
 _LEAST_DRIVE = 3.0  # K beyond the phase change
@@ -68,11 +70,7 @@ def start(ensemble: Ensemble, stated: Store | None, random: np.random.Generator)
         stepper.reset()
         ensemble.set_table(ensemble.table)
         return
-    solidus, liquidus = ensemble.phase_change
-    is_solid = random.random(count) < 0.5
-    stepper.set_parameters(SOC_start=1.0 * is_solid, T_start=np.where(is_solid, solidus, liquidus))
-    stepper.reset()
-    ensemble.set_table(ensemble.table)
+    _settle(ensemble, ensemble.store.T_sat + random.choice([-0.1, 0.1], count))
     # Each cycles within a band of its own, so that some keep solid or melt that no cycle reaches.
     bottom = random.uniform(-_OVERRUN, 0.6, count)
     top = random.uniform(bottom + 0.2, 1.0 + _OVERRUN)
@@ -85,6 +83,22 @@ def start(ensemble: Ensemble, stated: Store | None, random: np.random.Generator)
     was_freezing = random.random(count) < 0.5
     _drive_to(ensemble, np.where(was_freezing, np.minimum(bottom, goal), top), random)
     _drive_to(ensemble, goal, random)
+    if not stated:  # many logs begin with a store that has been out of use
+        t_empty, _ = charge_limits(ensemble.store.flat())
+        resting = random.uniform(*sorted((t_empty, ensemble.store.T_air)), count)
+        _settle(ensemble, resting, np.arange(count) < _OUT_OF_USE * count)
+
+
+def _settle(ensemble: Ensemble, temperatures: Array, members: np.ndarray | None = None) -> None:
+    """Put members at one temperature each, all solid or all liquid."""
+    solidus, liquidus = ensemble.phase_change
+    is_solid = temperatures < ensemble.store.T_sat
+    start = np.where(
+        is_solid, np.minimum(temperatures, solidus), np.maximum(temperatures, liquidus)
+    )
+    ensemble.stepper.set_parameters(SOC_start=1.0 * is_solid, T_start=start)
+    ensemble.stepper.reset(members)
+    ensemble.set_table(ensemble.table)
 
 
 def _drive_to(ensemble: Ensemble, goal: Array, random: np.random.Generator) -> None:

@@ -15,9 +15,10 @@ _OUTLET_SHARE = 0.015  # of the difference across the store
 _PROBE_SHARE = 0.25  # of the width below, which is where the scale turns logarithmic
 _LEAST_WIDTH = 0.3  # K
 _QUIETEST, _FIRST_NOISINESS, _NOISIEST = 0.5, 2.0, 50.0  # that factor, on the variance
-_TOLERATED = 4.0  # times that error, before a log disagrees with its store
+_OUTLET_TOLERANCE, _PROBE_TOLERANCE = 4.0, 2.0  # times that error, before they disagree
 _WILD = 4.0  # standard deviations
 _DOUBTFUL = 2.0  # standard deviations; a reading counts less and less beyond them
+_PER_MEDIAN = 1.48  # a normal distribution's standard deviation over its median deviation
 _STUCK_ROWS, _STUCK_MOVE = 5, 0.5  # K
 _MEMORY = 30.0  # corrections
 _DISAGREES, _AGREES_AGAIN = 2.5, 1.0  # of the misfit
@@ -52,6 +53,7 @@ def of_a_probe(value: float, predicted: Array, solidus: float, liquidus: float) 
 class Thermometer(Sensor):
     """One thermometer's record, and its readings since the last correction."""
 
+    is_outlet: bool
     last: float = math.nan
     resolution: float = math.inf  # the smallest change so far
     repeats: int = 0
@@ -99,12 +101,16 @@ class Thermometer(Sensor):
         biases = residuals.mean(axis=1)
         middle = np.sort(biases)[len(rows) // 2]
         usual = np.hypot(errors * math.sqrt(max(self.noisiness, 4.0)), residuals.std(axis=1))
-        is_sound = abs(biases - middle) <= _WILD * usual
+        scatter = _PER_MEDIAN * np.median(abs(biases - middle))
+        is_sound = abs(biases - middle) <= _WILD * np.maximum(usual, scatter)
         self.wild_rows += int(np.count_nonzero(~is_sound))
         self.used_rows += int(np.count_nonzero(is_sound))
         residuals, error = residuals[is_sound].mean(axis=0), float(errors[is_sound].mean())
         miss, spread = float(residuals.mean()) ** 2, float(residuals.var(ddof=1))
-        self._judge(miss / (spread + (_TOLERATED * error) ** 2))
+        tolerated = error * (_OUTLET_TOLERANCE if self.is_outlet else _PROBE_TOLERANCE)
+        self._judge(miss / (spread + tolerated**2))
+        if self.disagrees and not self.is_outlet:  # an outlet is needed to find the way back
+            return None
         variance = self.noisiness * error**2 + float(biases[is_sound].var())
         surprise, own_share = miss / (variance + spread), variance / (variance + spread)
         growth = math.exp((min(surprise, _WILD**2) - 1.0) * own_share / _MEMORY)

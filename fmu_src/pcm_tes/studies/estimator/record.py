@@ -42,7 +42,7 @@ class Record:
         return cls(
             {name: Input.of(ensemble, name) for name in ensemble.inputs},
             {name: Flush() for name in ensemble.held_fluid},
-            {name: Thermometer(name=name) for name in ensemble.readings},
+            {name: Thermometer(name in ensemble.outlets, name=name) for name in ensemble.readings},
         )
 
     def copy(self) -> Self:

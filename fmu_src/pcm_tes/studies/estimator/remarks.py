@@ -1,8 +1,7 @@
 """What to tell the user about a log, and whether it agrees with the store."""
 
-import numpy as np
-
 from ...physics.quantity import COLDEST
+from ...system.variables import QUANTITIES
 from .ensemble import Ensemble
 from .inputs import Input
 from .readings import Thermometer
@@ -15,10 +14,11 @@ _CAUSES = (
 
 
 def agrees(record: Record) -> bool:
-    """One thermometer that disagrees is taken for broken, if more of the others agree."""
+    """A probe that disagrees is taken for broken, unless most of the thermometers do so."""
     in_use = [each for each in record.thermometers.values() if each.used_rows and not each.is_dead]
-    against = sum(each.disagrees for each in in_use)
-    return not (record.is_off_the_file or against >= max(len(in_use) - against, 1))
+    against = [each for each in in_use if each.disagrees]
+    is_serious = 2 * len(against) > len(in_use) or any(each.is_outlet for each in against)
+    return not (record.is_off_the_file or is_serious)
 
 
 def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
@@ -34,12 +34,15 @@ def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
     elif odd and agrees(now):
         texts.append(
             f"{when} {' and '.join(odd)} disagrees with the store and the other thermometers, and"
-            " now counts for little. Check that sensor and its place."
+            " is not used. Check that sensor and its place."
         )
     for name, thermometer in now.thermometers.items():
         if thermometer.is_dead and not before.thermometers[name].is_dead:
             texts.append(f"{when} {_lost(thermometer)}. The estimate goes on without it.")
     for name, each in now.inputs.items():
+        if each.is_assumed and not before.inputs[name].is_assumed:
+            value = f"{each.value:.10g} {QUANTITIES[name].unit}"
+            texts.append(f"{name} has not been given, so it holds the store's value, {value}.")
         if each.is_dead and not before.inputs[name].is_dead:
             texts.append(f"{when} {_lost(each)}. The estimate grows less certain without it.")
     return texts
@@ -56,7 +59,7 @@ def _how(record: Record, ensemble: Ensemble) -> str:
     names = [name for name, each in record.thermometers.items() if each.disagrees]
     if names:
         return f"the store cannot explain {' and '.join(names)}"
-    worst = ensemble.unknowns[int(np.argmax(abs(ensemble.deviates.mean(axis=0))))].name
+    _, worst = ensemble.furthest_error()
     return f"the readings call for {worst} = {ensemble.errors[worst].mean():.3g}, or further off"
 
 

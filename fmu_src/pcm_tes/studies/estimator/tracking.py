@@ -41,11 +41,7 @@ class Tracker:
     def take(self, duration: float, values: Mapping[str, float]) -> dict[str, Array]:
         """The members' outputs after this row. A value that is missing is NaN."""
         record = self.record
-        # The flows come first, since they say whether an inlet matters.
-        for name in sorted(values.keys() & record.inputs.keys(), reverse=True):
-            flow = record.inputs.get(QUANTITIES[name].carried_by)
-            matters = not flow or bool(flow.value or flow.missed_rows)
-            record.inputs[name].take(values[name], duration, matters)
+        self._take_inputs(duration, values)
         outputs = self._advance(duration)
         record.time += duration
         for name, flush in record.flushes.items():
@@ -63,6 +59,17 @@ class Tracker:
         record.due = 0.0
         self._correct()
         return self.ensemble.stepper.outputs
+
+    def _take_inputs(self, duration: float, values: Mapping[str, float]) -> None:
+        inputs = self.record.inputs
+        # The flows come first, since they say whether an inlet matters.
+        for name in sorted(inputs, key=lambda name: not name.startswith("m_flow")):
+            each, flow = inputs[name], inputs.get(QUANTITIES[name].carried_by)
+            matters = not flow or bool(flow.value or flow.missed_rows)
+            if name in values:
+                each.take(values[name], duration, matters)
+            elif name.startswith(("T_in", "m_flow")) and duration and matters:
+                each.is_assumed |= not (each.was_given or each.missed_rows)
 
     def _advance(self, duration: float) -> dict[str, Array]:
         record, ensemble = self.record, self.ensemble
@@ -103,4 +110,4 @@ class Tracker:
             variables = corrected(variables, variables[:, place], variance, chance)
         ensemble.set_variables(variables[:, len(readings) :], self._random())
         limit = _BELIEVED_AGAIN if record.is_off_the_file else _BEYOND_BELIEF
-        record.is_off_the_file = bool(abs(ensemble.deviates.mean(axis=0)).max() > limit)
+        record.is_off_the_file = ensemble.furthest_error()[0] > limit

@@ -22,6 +22,7 @@ class Unknown(NamedTuple):
     scales: tuple[str, ...] = ()  # the store's parameters that it multiplies
     divides: tuple[str, ...] = ()
     shifts: tuple[str, ...] = ()  # those that it is added to
+    is_of_a_probe: bool = False
     memory: float = _LASTING  # the corrections in which it changes by its spread
 
 
@@ -48,11 +49,18 @@ def unknowns_of(store: Store, inputs: Sequence[str], readings: Sequence[str]) ->
     meters = [name for name in inputs if name.startswith(("m_flow", "Q_"))]
     thermometers = [name for name in inputs if name.startswith(("T_in", "T_set"))]
     places = {f"{each.name}_{key}": x for each in store.sensors for key, x in _PLACE.items()}
+    probes = [f"T_{each.name}" for each in store.sensors]
     is_ice = store.T_sat == _MELTING_POINT_OF_ICE
     return [
         *(Unknown(f"{name}_gain", _GAIN) for name in meters),
-        *(Unknown(f"{name}_offset", _OFFSET, False) for name in (*thermometers, *readings)),
-        *(Unknown(f"{name}_error", x, False, shifts=(name,)) for name, x in places.items()),
+        *(
+            Unknown(f"{name}_offset", _OFFSET, False, is_of_a_probe=name in probes)
+            for name in (*thermometers, *readings)
+        ),
+        *(
+            Unknown(f"{name}_error", x, False, shifts=(name,), is_of_a_probe=True)
+            for name, x in places.items()
+        ),
         *_OF_THE_STORE,
         Unknown("T_sat_shift", 0.0 if is_ice else _MELTING_POINT, False),
         MIXING,

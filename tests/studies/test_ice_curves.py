@@ -191,11 +191,12 @@ def test_any_text_stays_text(curves, name, description):
     assert record.encode().count(b"</html>") == 1 + name.count("</html>")
 
 
-def test_the_summary_keeps_fitted_and_unseen_apart(curves, for_the_day):
+def test_the_summary_keeps_fitted_and_unseen_apart(curves, for_the_day, day):
     text = str(curves)
     assert "inlet -6.0 to -3.6 degC, flow 1.4 to 2.2 kg/s" in text
     for label, errors in (("fitted cycles", curves.fitted), ("unseen cycles", curves.unseen)):
         assert re.search(rf"{label} +SOC {errors.soc_rms:.3f} RMS", text)
+    assert f"{day.dp[0]:.5g} Pa at 2 kg/s" in text
     assert "profile" not in text
     assert "fitted profile" in str(for_the_day)
 

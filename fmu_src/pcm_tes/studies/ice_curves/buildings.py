@@ -47,8 +47,8 @@ record {name} {string(curves.name or "Curves of an ice tank")}
 {about}<p>Fitted by pcm-tes {__version__}, for <code>per</code> of
 <code>Buildings.Fluid.Storage.Ice.Tank</code>. That tank has no sensible heat, so <code>Hf</code>
 includes what usually comes with the latent heat. The tank has no loss to the air either.</p>
-<p>If the tank charges from the first instant, give it a <code>SOC_start</code> a little above 0.
-At exactly 0, it waits until the flow has stopped once.</p>
+<p>Give the tank the pressure drop below as <code>dp_nominal</code>. If it charges from the first
+instant, give it a <code>SOC_start</code> a little above 0: from 0, it ignores that charge.</p>
 <pre>
 {chr(10).join(map(in_page, str(curves).splitlines()))}
 </pre>

@@ -84,10 +84,17 @@ def _missed(tanks: Tanks, runs: Runs) -> Array:
 
 
 def _fitted_capacity(runs: Runs, latent_capacity: float) -> float:
-    """Where a chiller or a load sets the heat, SOC follows from the capacity alone."""
+    """Where a chiller or a load sets the heat, SOC follows from the capacity alone.
+
+    Each charge and discharge starts from the true SOC, or else their errors would cancel.
+    """
     capacities = latent_capacity * np.linspace(1, _MOST_CAPACITY, 1001)[:, None]
-    soc, squares = runs.start[None], np.zeros(len(capacities))
-    for duration, cold, true_soc in zip(runs.duration, runs.cold, runs.soc, strict=True):
-        soc = np.clip(soc + cold / capacities, 0, 1)
-        squares += np.sum((soc - true_soc) ** 2, axis=1, where=duration > 0)
+    turns = np.diff(np.sign(runs.cooling), axis=0, prepend=0) != 0
+    soc = before = runs.start
+    squares = np.zeros(len(capacities))
+    for duration, is_turn, cold, after in zip(
+        runs.duration, turns, runs.cold, runs.soc, strict=True
+    ):
+        soc, before = np.clip(np.where(is_turn, before, soc) + cold / capacities, 0, 1), after
+        squares += np.sum((soc - after) ** 2, axis=1, where=duration > 0)
     return float(capacities[squares.argmin(), 0])

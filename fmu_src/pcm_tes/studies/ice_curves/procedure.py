@@ -56,7 +56,7 @@ def ice_curves(
     Examples:
         >>> import pcm_tes
         >>> store = pcm_tes.Store(T_empty="8 degC", T_full="-6 degC")
-        >>> curves = pcm_tes.ice_curves(store, "moving-boundary")
+        >>> curves = pcm_tes.ice_curves(store, "moving-boundary", segments="auto")
         >>> curves.unseen.soc_rms < 0.03
         True
     """
@@ -83,7 +83,7 @@ def ice_curves(
             for each in (cycles.fitted, cycles.unseen, cycles.partial)
         )
         stepper.set_parameters(SOC_start=0.5)
-        stepper.reset()
+        pressure_drop = abs(stepper.reset()["dp"].item())
         standby_loss = stepper.step(HOUR, m_flow=0.0)["E_air"].item() / HOUR
 
     tank = fitted_tank(fitted, own, latent)
@@ -97,6 +97,8 @@ def ice_curves(
         pcm_mass=held.pcm_mass,
         T_freeze=real.T_sat,
         standby_loss=standby_loss,
+        m_flow=abs(real.m_flow),
+        pressure_drop=pressure_drop,
         charging_range=cycles.charging,
         discharging_range=cycles.discharging,
         on_profile=errors(tank, own) if own else None,

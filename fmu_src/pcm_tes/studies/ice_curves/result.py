@@ -35,6 +35,8 @@ class IceCurves:
         pcm_mass: In kg.
         T_freeze: The freezing point, in K.
         standby_loss: The heat from the air into the half-frozen store at rest, in W.
+        m_flow: The store's own flow, in kg/s.
+        pressure_drop: At that flow, in Pa. Neither tool takes it from the curves.
         charging_range: The lowest and highest `T_in` (K) and `m_flow` (kg/s) of the cycles.
         discharging_range: The same for melting.
         on_profile: The errors on the profile that the curves were fitted to, if there was one. It
@@ -45,7 +47,7 @@ class IceCurves:
 
     Examples:
         >>> import pcm_tes
-        >>> curves = pcm_tes.ice_curves(model="moving-boundary")
+        >>> curves = pcm_tes.ice_curves(model="moving-boundary", segments="auto")
         >>> print(curves.buildings_record("Tube").splitlines()[2])
           extends Buildings.Fluid.Storage.Ice.Data.Tank.Generic(
         >>> curves.save_energyplus("tube.idf")
@@ -60,6 +62,8 @@ class IceCurves:
     pcm_mass: float
     T_freeze: float
     standby_loss: float
+    m_flow: float
+    pressure_drop: float
     charging_range: Range
     discharging_range: Range
     on_profile: Errors | None
@@ -71,6 +75,7 @@ class IceCurves:
         rows = {
             "capacity": f"{self.capacity / _KWH:.4g} kWh,"
             f" of which {self.latent_capacity / _KWH:.4g} kWh is latent",
+            "pressure drop": f"{self.pressure_drop:.5g} Pa at {self.m_flow:.4g} kg/s",
             "charging": _in_words(self.charging_range),
             "discharging": _in_words(self.discharging_range),
             "fitted profile": self.on_profile,

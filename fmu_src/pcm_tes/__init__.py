@@ -21,10 +21,13 @@ if TYPE_CHECKING:
     from .fmi.ssp import build_ssp
     from .studies.build import build
     from .studies.control import Dynamics, LinearModel, dynamics, linearize
+    from .studies.estimator import Estimates, Estimator, estimate
     from .studies.fit import Fit, MeasuredRun, fit
     from .studies.host_profile import write_profile
+    from .studies.ice_curves import IceCurves, ice_curves
     from .studies.new import new
     from .studies.rating import Rating, rate
+    from .studies.reduction import ReducedModel, read_reduced, reduce
     from .studies.result import Result, Summary
     from .studies.simulate import simulate
     from .studies.size import Sizing, size
@@ -56,13 +59,21 @@ _HOMES = {
     "LinearModel": ".studies.control",
     "dynamics": ".studies.control",
     "linearize": ".studies.control",
+    "Estimates": ".studies.estimator",
+    "Estimator": ".studies.estimator",
+    "estimate": ".studies.estimator",
     "Fit": ".studies.fit",
     "MeasuredRun": ".studies.fit",
     "fit": ".studies.fit",
     "write_profile": ".studies.host_profile",
+    "IceCurves": ".studies.ice_curves",
+    "ice_curves": ".studies.ice_curves",
     "new": ".studies.new",
     "Rating": ".studies.rating",
     "rate": ".studies.rating",
+    "ReducedModel": ".studies.reduction",
+    "read_reduced": ".studies.reduction",
+    "reduce": ".studies.reduction",
     "Result": ".studies.result",
     "Summary": ".studies.result",
     "simulate": ".studies.simulate",
@@ -77,13 +88,17 @@ __all__ = [
     "MODEL_NAMES",
     "Blueprint",
     "Dynamics",
+    "Estimates",
+    "Estimator",
     "Fit",
+    "IceCurves",
     "LinearModel",
     "MeasuredRun",
     "PcmError",
     "PcmWarning",
     "Profile",
     "Rating",
+    "ReducedModel",
     "Result",
     "Sizing",
     "State",
@@ -99,13 +114,17 @@ __all__ = [
     "build_modelica",
     "build_ssp",
     "dynamics",
+    "estimate",
     "fit",
+    "ice_curves",
     "linearize",
     "new",
     "rate",
     "read_data_sheet",
     "read_profile",
+    "read_reduced",
     "read_store",
+    "reduce",
     "simulate",
     "size",
     "sweep",

@@ -26,6 +26,8 @@ _COMMANDS = {
     "size": "Find the smallest value of one parameter that meets requirements over a profile.",
     "sweep": "Run a grid of a store's variants through a profile, on all cores or on a cluster.",
     "fit": "Fit a store's parameters to measured runs.",
+    "estimate": "Estimate a store's charge from a log of its inlet, flow, outlet and probes.",
+    "reduce": "Fit a small model of a store for planning, and curves for other tools.",
     "serve": "Step an FMU against the wall clock, as a Modbus TCP device.",
     "materials": "List, search and plot the library's materials, or make one from a data sheet.",
     "paper": "Redraw the paper's result figures, and print our numbers beside its own.",

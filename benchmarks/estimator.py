@@ -26,7 +26,7 @@ from twins import (
     twin,
 )
 
-SEEDS = range(100, 110)  # the filter was tuned on seeds below 10, and on the two reference logs
+SEEDS = range(300, 310)  # the filter was tuned on lower seeds, and on the two reference logs
 
 
 def speed():

@@ -6,6 +6,9 @@ pasts       where the members start, and what they do while the inputs are unkno
 inputs      which logged inputs to believe
 readings    which readings to believe, and whether they agree with the store
 kalman      the correction
+tracking    the work on one row
+record      what is remembered from row to row
+remarks     what the user is told
 estimator   `Estimator`, which takes one row at a time
 log         `estimate`, which takes a whole log
 results     what those two return

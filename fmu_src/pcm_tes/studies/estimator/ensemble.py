@@ -149,7 +149,9 @@ class Ensemble:
         table[:, self._limits] = -1e30, 1e30  # or T_out would be kept within past inlets
         self.stepper.state = StepperState(self._form, table)
 
-    def advance(self, duration: float, logged: Mapping[str, float | Array]) -> dict[str, Array]:
+    def advance(
+        self, duration: float | Array, logged: Mapping[str, float | Array]
+    ) -> dict[str, Array]:
         """Each member takes its own errors out of the logged inputs."""
         own, inputs = self.errors, dict(logged)
         for name, value in logged.items():

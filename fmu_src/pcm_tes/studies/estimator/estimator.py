@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 DEFAULT_MEMBERS, _FEWEST_MEMBERS, _MOST_MEMBERS = 120, 30, 10_000
 _LONGEST = 1e9  # s
-_GRID_ERROR = 0.004  # in SOC or charge; all members share it, so their spread does not show it
+_GRID_ERROR = 0.008  # in SOC or charge; all members share it, so their spread does not show it
 _KNOWING_NOTHING = math.sqrt(1 / 12)  # the standard deviation of a uniform SOC
 
 
@@ -89,7 +89,9 @@ class Estimator:
         file = as_store_file(store)
         self.start: pd.Timestamp | None = None
         if resume is None:
-            stated = checked_start(file.store, SOC_start, T_start)
+            start = {"SOC_start": SOC_start, "T_start": T_start}
+            numbers = (None if x is None else _number(name, x) for name, x in start.items())
+            stated = checked_start(file.store, *numbers)
             structure, count = coarse_structure(file, choices), _checked_members(members)
             ensemble = Ensemble(file, structure, count, engine, threads)
             self._tracker = Tracker(ensemble, _checked_seed(seed))
@@ -119,7 +121,7 @@ class Estimator:
             raise PcmError(FOREIGN)
         ensemble.set_deviates(deviates)
         ensemble.set_table(table)
-        record.load(saved.arrays)
+        record.load(saved.arrays, ensemble.count)
         if saved.clock is not None:
             import pandas as pd  # slow to import
 
@@ -200,7 +202,7 @@ class Estimator:
 
     def _estimate_from(self, outputs: Mapping[str, Array]) -> ChargeEstimate:
         record = self._tracker.record
-        agrees = remarks.agrees(record)
+        agrees = record.agrees
 
         def mean_and_std(values: Array) -> tuple[float, float]:
             spread = math.hypot(values.std(ddof=1), _GRID_ERROR)

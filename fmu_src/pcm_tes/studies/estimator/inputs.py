@@ -19,12 +19,12 @@ _DEAD = 1800.0  # s
 _STANDSTILL = 0.02  # of the usual flow
 
 
-def temperature_span(ensemble: Ensemble) -> tuple[float, float]:
-    """The lowest and the highest that the store's file names."""
+def usual_temperatures(ensemble: Ensemble) -> tuple[float, float]:
+    """Fluid that stood in a pipe is as warm as the room, and mains water is colder."""
     store = ensemble.store
     inlets = [getattr(store, name) for name in ensemble.inputs if name.startswith("T_in")]
-    named = [ensemble.coldest, ensemble.hottest, store.T_air, store.T_start, *inlets]
-    return min(named), max(named)
+    named = [ensemble.coldest, ensemble.hottest, store.T_start, *inlets]
+    return min(*named, store.T_air) - _UNUSUAL, max(max(named) + _UNUSUAL, store.T_air + _JUMP)
 
 
 def is_fault_code(value: float, before: float) -> bool:
@@ -75,8 +75,7 @@ class Input(Sensor):
     def of(cls, ensemble: Ensemble, name: str) -> "Input":
         value, row = float(getattr(ensemble.store, name) or 0.0), QUANTITIES[name]
         if row.is_temperature:
-            low, high = temperature_span(ensemble)
-            return cls(value, low - _UNUSUAL, high + _UNUSUAL, name=name)
+            return cls(value, *usual_temperatures(ensemble), name=name)
         if row.unit == "kg/s":
             most = _UNUSUAL_FLOW * abs(value or usual_flow(ensemble))
         else:  # a heater that charges the store in ten seconds, or a switch

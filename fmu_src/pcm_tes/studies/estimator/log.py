@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _SAME_INSTANT = 1e-5  # s; timestamps are whole microseconds
 _HOLE = 5.0  # times the usual interval
 _SHORTEST_HOLE = 900.0  # s
+_JUMP = 0.2  # of a flow
 _FORGETTING = 0.95  # of the usual interval, at each row
 
 
@@ -136,6 +137,10 @@ def _columns(
     return dict(zip(names, table.T, strict=True)), readings, notes
 
 
+def _has_jumped(before: float, after: float) -> bool:
+    return abs(after - before) > _JUMP * max(abs(before), abs(after))
+
+
 class _Rows:
     """Turns a log's rows into updates. What it must remember is in the estimator's record."""
 
@@ -158,6 +163,8 @@ class _Rows:
             if (start.tz is None) != (log.start.tz is None):
                 raise PcmError(f"Of the state at {when} and the log, only one has a time zone.")
             time = time + (log.start - start).total_seconds()
+            if start.tz is not None:  # the file holds only an offset, and not the zone's name
+                self._estimator.start = start.tz_convert(log.start.tz)
         else:
             is_now = abs(time - record.time) <= _SAME_INSTANT
             is_same_log = any(np.array_equal(x, record.last_row, True) for x in inputs[is_now])
@@ -192,8 +199,12 @@ class _Rows:
         readings = {name: x for name, x in row.items() if name not in self._inputs}
         for name in readings.keys() & {*self._tracker.ensemble.outlets}:
             flow = circuit_of(name)[1]
-            if row[flow] * held.get(flow, 0.0) <= 0:  # it has stopped or turned, we know not when
+            if _has_jumped(held.get(flow, 0.0), row[flow]):  # the reading is of the new flow
                 del readings[name]
+        # In a sampled log, the pump may have started and stopped at any time between two rows.
+        flows = (name for name in held if name.startswith("m_flow"))
+        if any(_has_jumped(record.inputs[name].value, held[name]) for name in flows):
+            self._tracker.record.timing_doubt = min(duration, usual)
         found = estimator.update(duration, **held, **readings)
         self._tracker.record.time = time  # without the rounding of a sum
         return replace(found, time=time)

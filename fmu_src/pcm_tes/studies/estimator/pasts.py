@@ -85,7 +85,7 @@ def start(ensemble: Ensemble, stated: Store | None, random: np.random.Generator)
     _drive_to(ensemble, goal, random)
     if not stated:  # many logs begin with a store that has been out of use
         t_empty, _ = charge_limits(ensemble.store.flat())
-        resting = random.uniform(*sorted((t_empty, ensemble.store.T_air)), count)
+        resting = t_empty + random.random(count) * (ensemble.store.T_air - t_empty)
         _settle(ensemble, resting, np.arange(count) < _OUT_OF_USE * count)
 
 

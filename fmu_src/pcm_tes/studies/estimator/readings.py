@@ -14,13 +14,14 @@ _OUTLET_NOISE, _PROBE_NOISE = 0.08, 0.1  # K
 _OUTLET_SHARE = 0.015  # of the difference across the store
 _PROBE_SHARE = 0.25  # of the width below, which is where the scale turns logarithmic
 _LEAST_WIDTH = 0.3  # K
-_QUIETEST, _FIRST_NOISINESS, _NOISIEST = 0.5, 2.0, 50.0  # that factor, on the variance
+_QUIETEST, _FIRST_NOISINESS, _NOISIEST = 0.35, 2.0, 50.0  # that factor, on the variance
 _OUTLET_TOLERANCE, _PROBE_TOLERANCE = 4.0, 2.0  # times that error, before they disagree
 _WILD = 4.0  # standard deviations
 _DOUBTFUL = 2.0  # standard deviations; a reading counts less and less beyond them
 _PER_MEDIAN = 1.48  # a normal distribution's standard deviation over its median deviation
 _STUCK_ROWS, _STUCK_MOVE = 5, 0.5  # K
 _MEMORY = 30.0  # corrections
+_PROBE_MEMORY = 100.0  # longer, since a good probe may surprise all members for hours
 _DISAGREES, _AGREES_AGAIN = 2.5, 1.0  # of the misfit
 
 
@@ -90,7 +91,8 @@ class Thermometer(Sensor):
         self.repeats += 1
         if self.repeats >= _STUCK_ROWS and not self.is_stuck:
             least = max(_STUCK_MOVE, 2.0 * min(self.resolution, 1.0))
-            self.is_stuck = bool(np.mean(abs(predicted - self.predicted_then) > least) > 0.75)
+            moved = np.minimum(abs(predicted - self.predicted_then), abs(predicted - reading))
+            self.is_stuck = bool(np.mean(moved > least) > 0.75)
 
     def collected(self, count: int) -> tuple[Array, float] | None:
         """The members' mean residuals since the last correction, and the variance to use."""
@@ -120,5 +122,7 @@ class Thermometer(Sensor):
         return residuals, variance + (variance + spread) * (doubt - 1.0)
 
     def _judge(self, misfit: float) -> None:
-        self.misfit += (min(misfit, _WILD**2) - self.misfit) / _MEMORY
+        self.misfit += (min(misfit, _WILD**2) - self.misfit) / (
+            _MEMORY if self.is_outlet else _PROBE_MEMORY
+        )
         self.disagrees = self.misfit > (_AGREES_AGAIN if self.disagrees else _DISAGREES)

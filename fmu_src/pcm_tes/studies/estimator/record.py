@@ -11,6 +11,7 @@ from .ensemble import Ensemble
 from .inputs import Flush, Guesses, Input
 from .readings import Thermometer
 
+_MAY_BE_UNSET = ("refused", "last", "resolution", "last_row", "inlet", "flow")
 _Part = TypeVar("_Part")
 
 
@@ -33,8 +34,11 @@ class Record:
     due: float = 0.0  # a correction is, at 1
     draws: int = 0  # with the seed, this is the state of the random numbers
     is_off_the_file: bool = False  # whether a learned error is beyond belief
+    at_odds: int = 0  # corrections in a row at which the readings and the store disagreed
+    probation: int = 0  # corrections until a fresh start after that is believed
     # Of a log:
     usual_interval: float = 0.0
+    timing_doubt: float = 0.0  # s by which the next inputs may last longer or shorter
     last_row: Array = field(default_factory=lambda: np.zeros(0))  # its inputs, which hold next
 
     @classmethod
@@ -44,6 +48,20 @@ class Record:
             {name: Flush() for name in ensemble.held_fluid},
             {name: Thermometer(name in ensemble.outlets, name=name) for name in ensemble.readings},
         )
+
+    @property
+    def is_at_odds(self) -> bool:
+        """A probe that disagrees is taken for broken, unless most of the thermometers do so."""
+        in_use = [
+            each for each in self.thermometers.values() if each.used_rows and not each.is_dead
+        ]
+        against = [each for each in in_use if each.disagrees]
+        is_serious = 2 * len(against) > len(in_use) or any(each.is_outlet for each in against)
+        return self.is_off_the_file or is_serious
+
+    @property
+    def agrees(self) -> bool:
+        return not (self.probation or self.is_at_odds)
 
     def copy(self) -> Self:
         other = _shallow(self)
@@ -65,8 +83,21 @@ class Record:
     def arrays(self) -> dict[str, Array]:
         return {title: np.asarray(owner[name], float) for title, owner, name in self._places()}
 
-    def load(self, arrays: Mapping[str, Array]) -> None:
-        """Into a new record, whose values show the types."""
+    def load(self, arrays: Mapping[str, Array], members: int) -> None:
+        """Into a new record, whose values show the types. Raises `ValueError` for nonsense."""
         for title, owner, name in self._places():
             is_array = isinstance(owner[name], np.ndarray)
-            owner[name] = arrays[title] if is_array else type(owner[name])(arrays[title].item())
+            saved = arrays[title].ravel() if is_array else type(owner[name])(arrays[title].item())
+            # Only these mark "nothing yet", or a missing value, by NaN or infinity.
+            if name not in _MAY_BE_UNSET and not np.isfinite(saved).all():
+                raise ValueError(title)
+            owner[name] = saved
+        thermometers = self.thermometers.values()
+        by_member = [self.guesses.inlet, self.guesses.flow]
+        by_member += [each.predicted_then for each in thermometers]
+        if (
+            any(len(each) not in (0, members) for each in by_member)
+            or any(len(each.pending) % (members + 1) for each in thermometers)
+            or self.draws < 0
+        ):
+            raise ValueError("sizes")

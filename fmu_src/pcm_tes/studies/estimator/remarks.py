@@ -1,4 +1,4 @@
-"""What to tell the user about a log, and whether it agrees with the store."""
+"""What to tell the user about a log."""
 
 from ...physics.quantity import COLDEST
 from ...system.variables import QUANTITIES
@@ -13,14 +13,6 @@ _CAUSES = (
 )
 
 
-def agrees(record: Record) -> bool:
-    """A probe that disagrees is taken for broken, unless most of the thermometers do so."""
-    in_use = [each for each in record.thermometers.values() if each.used_rows and not each.is_dead]
-    against = [each for each in in_use if each.disagrees]
-    is_serious = 2 * len(against) > len(in_use) or any(each.is_outlet for each in against)
-    return not (record.is_off_the_file or is_serious)
-
-
 def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
     """Of what has begun in the last row."""
     when, texts = f"At {now.time:.10g} s,", []
@@ -29,12 +21,12 @@ def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
         for name, each in now.thermometers.items()
         if each.disagrees and not before.thermometers[name].disagrees
     ]
-    if agrees(before) and not agrees(now):
+    if before.agrees and not now.agrees:
         texts.append(f"{when} the log and the store disagree: {_how(now, ensemble)}. {_CAUSES}")
-    elif odd and agrees(now):
+    elif odd and now.agrees:
         texts.append(
             f"{when} {' and '.join(odd)} disagrees with the store and the other thermometers, and"
-            " is not used. Check that sensor and its place."
+            " the estimate starts afresh without it. Check that sensor and its place."
         )
     for name, thermometer in now.thermometers.items():
         if thermometer.is_dead and not before.thermometers[name].is_dead:

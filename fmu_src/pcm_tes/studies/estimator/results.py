@@ -106,7 +106,10 @@ class Estimates(Mapping[str, NDArray[Any]]):
 
     def to_pandas(self) -> "pd.DataFrame":
         """Copy the columns into a DataFrame, indexed by timestamps if the log had them."""
-        return data_frame(self.columns, self.start)
+        import pandas as pd  # slow to import
+
+        index = None if self.start is None else self.start + pd.to_timedelta(self["time"], unit="s")
+        return pd.DataFrame(self.columns, index=index)
 
     def plot(self, path: str | os.PathLike[str] | None = None, title: str = "") -> "Figure":
         """Draw the SOC and the charge over time, each within two standard deviations.
@@ -141,12 +144,3 @@ class Estimates(Mapping[str, NDArray[Any]]):
         panels[-1].set_xlabel(f"time since the start, {unit}")
         figure.suptitle(printable(title), parse_math=False)  # a name with $ stays text
         return save_figure(figure, path)
-
-
-def data_frame(columns: Mapping[str, NDArray[Any]], start: "pd.Timestamp | None") -> "pd.DataFrame":
-    import pandas as pd  # slow to import
-
-    table = pd.DataFrame(dict(columns))
-    if start is not None:
-        table.index = start + pd.to_timedelta(columns["time"], unit="s")
-    return table

@@ -22,6 +22,7 @@ _HEAT_BETWEEN, _TIME_BETWEEN = 0.02, 1800.0
 _OPERATION_LASTS = 2 * 3600.0  # s on average, as the members guess it
 _GUESS_EVERY, _MOST_GUESSES = 900.0, 200  # s, and in one row
 _CHANCE = 2.0  # times the squared correlation that accident alone gives on average
+_PATIENCE, _PROBATION = 120, 150  # corrections; a day of cycles has about 120
 _BEYOND_BELIEF, _BELIEVED_AGAIN = 4.0, 3.0  # of an unknown's first spread
 
 
@@ -77,7 +78,12 @@ class Tracker:
         missing = [each for each in record.inputs.values() if each.needs_a_guess]
         if not missing:
             record.guesses = Guesses()
-            return ensemble.advance(duration, logged)
+            doubt, record.timing_doubt = record.timing_doubt, 0.0
+            if not doubt:
+                return ensemble.advance(duration, logged)
+            late_start, late_stop = self._random().random((2, ensemble.count))
+            return ensemble.advance(duration + doubt * (late_stop - late_start), logged)
+        record.timing_doubt = 0.0
         random, pieces = self._random(), min(1 + int(duration / _GUESS_EVERY), _MOST_GUESSES)
         for _ in range(pieces):
             chance = -math.expm1(-duration / pieces / _OPERATION_LASTS)
@@ -101,6 +107,7 @@ class Tracker:
 
     def _correct(self) -> None:
         record, ensemble = self.record, self.ensemble
+        dropped = self._dropped_probes()
         collected = (each.collected(ensemble.count) for each in record.thermometers.values())
         readings = [each for each in collected if each]
         # The residuals are corrected too, so that each reading sees what the ones before it did.
@@ -111,3 +118,15 @@ class Tracker:
         ensemble.set_variables(variables[:, len(readings) :], self._random())
         limit = _BELIEVED_AGAIN if record.is_off_the_file else _BEYOND_BELIEF
         record.is_off_the_file = ensemble.furthest_error()[0] > limit
+        record.at_odds = record.at_odds + 1 if record.is_at_odds else 0
+        record.probation = max(record.probation - 1, 0)
+        # Members that have learned from bad readings would take weeks to unlearn it.
+        if record.at_odds >= _PATIENCE:
+            record.at_odds, record.probation, record.is_off_the_file = 0, _PROBATION, False
+            self.start(None)
+        elif self._dropped_probes() - dropped and record.agrees:
+            self.start(None)
+
+    def _dropped_probes(self) -> set[str]:
+        thermometers = self.record.thermometers.values()
+        return {each.name for each in thermometers if each.disagrees and not each.is_outlet}

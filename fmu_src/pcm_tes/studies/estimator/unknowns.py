@@ -29,7 +29,7 @@ class Unknown(NamedTuple):
 _FILMS = ("htc_fluid", "k_fluid", "htc_fluid_2", "k_fluid_2")
 _OF_THE_STORE = (
     # Through the densities, since a cell's enthalpy and its place then keep their meaning.
-    Unknown("pcm_mass", 0.07, scales=("rho_solid", "rho_liquid")),
+    Unknown("pcm_mass", 0.1, scales=("rho_solid", "rho_liquid")),
     Unknown("wall_conductance", 0.2, scales=("k_inner", "k_fin", *_FILMS)),
     Unknown("solid_conductivity", 0.12, scales=("k_solid",)),
     Unknown("liquid_conductivity", 0.25, scales=("k_liquid",)),

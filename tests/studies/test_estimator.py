@@ -245,6 +245,8 @@ def test_it_says_what_is_wrong_with_an_update():
     estimator = Estimator(TANK, **FEW)
     with pytest.warns(PcmWarning, match="m_flow has not been given"):
         estimator.update(60, T_in=268.0)
+    with pytest.warns(PcmWarning, match="Give it in K"):
+        Estimator(TANK, **FEW).update(60, T_in=-5.0, m_flow=2.0)
     with pytest.warns(PcmWarning, match=r"\(-5 is not in K\)"):
         for _ in range(3):
             estimator.update(600, T_in=-5.0, m_flow=2.0)

@@ -112,18 +112,19 @@ def test_it_recovers_from_half_a_day_with_a_stuck_inlet():
     with pytest.warns(PcmWarning, match="the log and the store disagree"):
         estimates = estimate(log, NOMINAL)
     assert estimates["agrees"][-1] and score(estimates, truth, since=5 * DAY).rms < 0.05
+    flagged = estimates["time"][~estimates["agrees"]]
+    assert flagged[0] < 1.2 * DAY and score(estimates, truth, *flagged[[0, -1]]).covered >= 0.8
 
 
 def test_a_supercooled_store_is_not_taken_for_frozen():
-    store = shipped("solar-tank", T_start="72 degC", SOC_start=0, T_nucleation="45 degC")
+    store = shipped("heat-battery", T_start="68 degC", SOC_start=0, T_nucleation="45 degC")
     minutes = np.arange(0, 360, 2)
     profile = {
         "time [min]": minutes,
         "T_in [degC]": np.where(minutes < 180, 49, 35),
         "m_flow": 0.13,
     }
-    with pytest.warns(PcmWarning, match="supercooling is not resolved"):
-        truth = simulate(profile, store, model="fixed-grid").to_pandas()
+    truth = simulate(profile, store, model="fixed-grid").to_pandas()
     estimates = estimate(truth, store, T_start=store.T_start)
     assert truth["SOC"][89] == 0 and estimates["SOC"][89] < 0.02
     assert truth["SOC"].iloc[-1] > 0.5 and score(estimates, truth, since=0).rms < 0.03

@@ -14,7 +14,7 @@ from ..engine.rows import Array
 from ..errors import PcmError
 from ..version import __version__
 from ..whole_file import whole_file
-from .stepper_state import HEADER, refusing_damage
+from .stepper_state import HEADER, checked_header, refusing_damage
 
 FORMAT, VERSION = "pcm-tes estimator state", 1
 FOREIGN = "is not a state that an Estimator saved, or is damaged."
@@ -53,13 +53,7 @@ def read_estimator(path: str | os.PathLike[str]) -> SavedEstimator:
     ):
         if sum(each.file_size for each in zipfile.ZipFile(file).infolist()) > _MOST_BYTES:
             raise PcmError("is far too large to be the state of an Estimator.")
-        header = json.loads(str(archive[HEADER]))
-        if header["format"] != FORMAT:
-            raise PcmError(FOREIGN)
-        if header["version"] != VERSION:
-            raise PcmError(
-                f"has version {header['version']}, but this pcm-tes reads version {VERSION}."
-            )
+        header = checked_header(archive, FORMAT, VERSION)
         arrays = {name: archive[name].astype(float) for name in archive if name != HEADER}
         store, choices = dict(header["store"]), dict(header["choices"])
         members, seed = int(header["members"]), int(header["seed"])

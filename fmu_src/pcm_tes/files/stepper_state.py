@@ -194,17 +194,23 @@ def read_table(path: str | os.PathLike[str], form: StateForm, count: int) -> Arr
         unpacked = max(each.file_size for each in zipfile.ZipFile(file).infolist())
         if unpacked > 8 * count * form.segments + _SPARE_BYTES:
             raise PcmError("is far too large to be the state of this Stepper.")
-        header = json.loads(str(archive[HEADER]))
-        if header["format"] != FORMAT:
-            raise PcmError(foreign)
-        if header["version"] != VERSION:
-            raise PcmError(
-                f"has version {header['version']}, but this pcm-tes reads version {VERSION}."
-            )
+        header = checked_header(archive, FORMAT, VERSION)
         form.refuse_another(header["model"], header["choices"], header["device"])
         _refuse_other_names({*archive} - {HEADER}, form)
         refuse_another_count(saved := len(archive["time"]), count)
         return _table_from(archive, form, saved)
+
+
+def checked_header(archive: Mapping[str, Any], kind: str, version: int) -> dict[str, Any]:
+    """Call it within `refusing_damage`, which also refuses a file of another kind."""
+    header = dict(json.loads(str(archive[HEADER])))
+    if header["format"] != kind:
+        raise ValueError(header["format"])
+    if header["version"] != version:
+        raise PcmError(
+            f"has version {header['version']}, but this pcm-tes reads version {version}."
+        )
+    return header
 
 
 @contextmanager

@@ -205,8 +205,10 @@ class Estimator:
         agrees = record.agrees
 
         def mean_and_std(values: Array) -> tuple[float, float]:
-            spread = math.hypot(values.std(ddof=1), _GRID_ERROR)
-            return float(values.mean()), spread if agrees else max(spread, _KNOWING_NOTHING)
+            mean = float(values.mean())
+            if not agrees:  # the truth may then be anywhere from 0 to 1
+                return mean, math.hypot(mean - 0.5, _KNOWING_NOTHING)
+            return mean, math.hypot(values.std(ddof=1), _GRID_ERROR)
 
         soc, charge = mean_and_std(outputs["SOC"]), mean_and_std(outputs["charge"])
         return ChargeEstimate(record.time, *soc, *charge, agrees)

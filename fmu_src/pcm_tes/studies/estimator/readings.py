@@ -14,7 +14,7 @@ _OUTLET_NOISE, _PROBE_NOISE = 0.08, 0.1  # K
 _OUTLET_SHARE = 0.015  # of the difference across the store
 _PROBE_SHARE = 0.25  # of the width below, which is where the scale turns logarithmic
 _LEAST_WIDTH = 0.3  # K
-_QUIETEST, _FIRST_NOISINESS, _NOISIEST = 0.35, 2.0, 50.0  # that factor, on the variance
+_QUIETEST, FIRST_NOISINESS, _NOISIEST = 0.35, 2.0, 50.0  # that factor, on the variance
 _OUTLET_TOLERANCE, _PROBE_TOLERANCE = 4.0, 2.0  # times that error, before they disagree
 _WILD = 4.0  # standard deviations
 _DOUBTFUL = 2.0  # standard deviations; a reading counts less and less beyond them
@@ -62,7 +62,7 @@ class Thermometer(Sensor):
     is_stuck: bool = False
     # For each reading: its error, and then each member's prediction less the reading.
     pending: Array = field(default_factory=_nothing)
-    noisiness: float = _FIRST_NOISINESS
+    noisiness: float = FIRST_NOISINESS
     misfit: float = 0.0  # the recent mean of the squared residual, over what is tolerated
     disagrees: bool = False
     used_rows: int = 0
@@ -102,7 +102,7 @@ class Thermometer(Sensor):
         errors, residuals = rows[:, 0], rows[:, 1:]
         biases = residuals.mean(axis=1)
         middle = np.sort(biases)[len(rows) // 2]
-        usual = np.hypot(errors * math.sqrt(max(self.noisiness, 4.0)), residuals.std(axis=1))
+        usual = np.hypot(errors * max(math.sqrt(self.noisiness), _DOUBTFUL), residuals.std(axis=1))
         scatter = _PER_MEDIAN * np.median(abs(biases - middle))
         is_sound = abs(biases - middle) <= _WILD * np.maximum(usual, scatter)
         self.wild_rows += int(np.count_nonzero(~is_sound))
@@ -122,7 +122,6 @@ class Thermometer(Sensor):
         return residuals, variance + (variance + spread) * (doubt - 1.0)
 
     def _judge(self, misfit: float) -> None:
-        self.misfit += (min(misfit, _WILD**2) - self.misfit) / (
-            _MEMORY if self.is_outlet else _PROBE_MEMORY
-        )
+        memory = _MEMORY if self.is_outlet else _PROBE_MEMORY
+        self.misfit += (min(misfit, _WILD**2) - self.misfit) / memory
         self.disagrees = self.misfit > (_AGREES_AGAIN if self.disagrees else _DISAGREES)

@@ -35,6 +35,8 @@ def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
         if each.is_assumed and not before.inputs[name].is_assumed:
             value = f"{each.value:.10g} {QUANTITIES[name].unit}"
             texts.append(f"{name} has not been given, so it holds the store's value, {value}.")
+        if _is_in_celsius(each) and not (each.was_given or before.inputs[name].wild_rows):
+            texts.append(f"{name} = {each.refused:.10g} counts as missing. Give it in K.")
         if each.is_dead and not before.inputs[name].is_dead:
             texts.append(f"{when} {_lost(each)}. The estimate grows less certain without it.")
     return texts
@@ -43,8 +45,12 @@ def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
 def _lost(sensor: Input | Thermometer) -> str:
     how = "stuck" if isinstance(sensor, Thermometer) and sensor.is_stuck else "missing or wild"
     text = f"{sensor.name} has been {how} for {sensor.missed_time:.10g} s"
-    in_celsius = sensor.name.startswith("T_") and -50 < sensor.refused < COLDEST and sensor.refused
-    return text + f" ({sensor.refused:.10g} is not in K)" * bool(in_celsius)
+    return text + f" ({sensor.refused:.10g} is not in K)" * _is_in_celsius(sensor)
+
+
+def _is_in_celsius(sensor: Input | Thermometer) -> bool:
+    """0 is a logger's mark for no reading."""
+    return sensor.name.startswith("T_") and -50 < sensor.refused < COLDEST and sensor.refused != 0
 
 
 def _how(record: Record, ensemble: Ensemble) -> str:

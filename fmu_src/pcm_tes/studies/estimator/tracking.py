@@ -12,7 +12,7 @@ from . import pasts
 from .ensemble import Ensemble, circuit_of
 from .inputs import Guesses
 from .kalman import corrected
-from .readings import of_a_probe, of_an_outlet
+from .readings import FIRST_NOISINESS, of_a_probe, of_an_outlet
 from .record import Record
 from .unknowns import first_deviates
 
@@ -118,14 +118,25 @@ class Tracker:
         ensemble.set_variables(variables[:, len(readings) :], self._random())
         limit = _BELIEVED_AGAIN if record.is_off_the_file else _BEYOND_BELIEF
         record.is_off_the_file = ensemble.furthest_error()[0] > limit
-        record.at_odds = record.at_odds + 1 if record.is_at_odds else 0
+        self._start_afresh_if_misled(bool(self._dropped_probes() - dropped))
+
+    def _start_afresh_if_misled(self, has_dropped_a_probe: bool) -> None:
+        """Members that have learned from bad readings would be sure of a wrong SOC for days."""
+        record = self.record
         record.probation = max(record.probation - 1, 0)
-        # Members that have learned from bad readings would take weeks to unlearn it.
-        if record.at_odds >= _PATIENCE:
-            record.at_odds, record.probation, record.is_off_the_file = 0, _PROBATION, False
-            self.start(None)
-        elif self._dropped_probes() - dropped and record.agrees:
-            self.start(None)
+        if record.is_at_odds:
+            record.at_odds += 1
+            if record.at_odds < _PATIENCE:
+                return
+            record.probation = _PROBATION
+        elif not (record.at_odds or has_dropped_a_probe):
+            return
+        record.at_odds, record.is_off_the_file = 0, False
+        for each in record.thermometers.values():
+            each.noisiness = FIRST_NOISINESS
+        for flush in record.flushes.values():  # the new members hold other fluid
+            flush.mass = 0.0
+        self.start(None)
 
     def _dropped_probes(self) -> set[str]:
         thermometers = self.record.thermometers.values()

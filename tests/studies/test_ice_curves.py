@@ -4,17 +4,16 @@ import io
 import math
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
-from eppy.iddv940 import iddtxt
-from eppy.modeleditor import IDF
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from cases import ROOT, worst
+from cases import ROOT, SLOW_AND_STRICT, worst
 from pcm_tes import PcmError, PcmWarning, Store, read_store, simulate
 from pcm_tes.studies.ice_curves import ice_curves
 
@@ -45,16 +44,20 @@ def day():
     return simulate(DAY, replace(STORE, T_start=STORE.T_sat), step=ROW).to_pandas()
 
 
-class Idf(IDF):
+@cache
+def idf_reader():
     """With EnergyPlus 9.4's definitions of just our objects, since all of them take seconds."""
+    pytest.importorskip("eppy", reason="needs the extra `energyplus`")
+    from eppy.iddv940 import iddtxt
+    from eppy.modeleditor import IDF
 
-
-_DEFINITIONS = [re.search(rf"(?ms)^{kind},$.*?^$", iddtxt)[0] for kind in ("Version", TANK, CURVE)]
-Idf.setiddname(io.StringIO("\n".join(["!IDD_Version 9.4.0", r"\group Ours", *_DEFINITIONS])))
+    ours = [re.search(rf"(?ms)^{kind},$.*?^$", iddtxt)[0] for kind in ("Version", TANK, CURVE)]
+    IDF.setiddname(io.StringIO("\n".join(["!IDD_Version 9.4.0", r"\group Ours", *ours])))
+    return IDF
 
 
 def parsed(text):
-    objects = Idf(io.StringIO(text)).idfobjects
+    objects = idf_reader()(io.StringIO(text)).idfobjects
     (tank,) = objects[TANK]
     return tank, {curve.Name: curve for curve in objects[CURVE]}
 
@@ -134,10 +137,12 @@ def test_the_record_follows_the_day_that_it_was_fitted_to(for_the_day, day):
     assert for_the_day.on_profile.soc_worst == pytest.approx(missed, abs=0.004)
 
 
+@SLOW_AND_STRICT
 def test_the_objects_follow_the_day_that_they_were_fitted_to(for_the_day, day):
     assert worst(in_energyplus(for_the_day.energyplus_objects("Tank"), day), day.SOC) < 0.025
 
 
+@SLOW_AND_STRICT
 def test_on_an_unseen_day_the_error_is_within_the_reported_one(curves, day):
     assert curves.unseen.soc_worst < 0.05
     for soc in (
@@ -156,6 +161,7 @@ def test_a_constant_conductance_gives_constant_curves():
         assert in_an_hour == pytest.approx(conductance * 10 * 3600, rel=0.03)
 
 
+@SLOW_AND_STRICT
 def test_the_loss_is_that_of_the_insulation(curves):
     tank, _ = parsed(curves.energyplus_objects("Tank"))
     through_the_insulation = STORE.n_tubes * (STORE.T_air - STORE.T_sat) / STORE.R_insulation
@@ -163,6 +169,7 @@ def test_the_loss_is_that_of_the_insulation(curves):
     assert in_watts == pytest.approx(through_the_insulation, rel=0.02)
 
 
+@SLOW_AND_STRICT
 def test_the_objects_meet_the_input_definitions(curves):
     text = curves.energyplus_objects("Tank")
     check_against_the_definitions(text)
@@ -176,6 +183,7 @@ def test_the_objects_meet_the_input_definitions(curves):
 TEXT = st.text(st.sampled_from(' ,;!"\\\n\r\0<>&é氷a1') | st.characters(), max_size=150)
 
 
+@SLOW_AND_STRICT
 @given(name=TEXT, description=TEXT)
 def test_any_text_stays_text(curves, name, description):
     named = replace(curves, name=name, description=description * 5)
@@ -201,6 +209,7 @@ def test_the_summary_keeps_fitted_and_unseen_apart(curves, for_the_day, day):
     assert "fitted profile" in str(for_the_day)
 
 
+@SLOW_AND_STRICT
 def test_a_file_names_what_it_holds(curves, tmp_path):
     curves.save_buildings(tmp_path / "IceTank.mo")
     curves.save_energyplus(tmp_path / "ice-tank.idf")

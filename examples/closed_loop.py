@@ -70,7 +70,7 @@ def run_day(fmu_path: Path, controller: Controller, step: float = 60.0) -> pd.Da
         def read(name: str) -> float:
             return fmu.getReal([reference[name]])[0]
 
-        logged = ["SOC", "E_fluid", "E_air", "E_stored"]
+        logged = ["SOC", "charge", "E_fluid", "E_air", "E_stored"]
         t_loop, rows = STORE.T_sat, []
         for time in np.arange(0.0, DAY, step):
             hour = int(time // HOUR)
@@ -117,7 +117,7 @@ def summary(day: pd.DataFrame) -> str:
     )
 
 
-def plot(days: dict[str, pd.DataFrame], path: Path) -> None:
+def plot(days: dict[str, pd.DataFrame], path: Path, estimates: Sequence = ()) -> None:
     figure, axes = plt.subplots(4, sharex=True, figsize=(8, 6.5), layout="constrained")
     price, power, supply, charge = axes
     price.stairs(PRICE, color="gray", baseline=None)
@@ -128,10 +128,14 @@ def plot(days: dict[str, pd.DataFrame], path: Path) -> None:
         power.plot(hours[:-1], day.cooling[:-1] / 1e3, label=f"chiller, {name}")
         supply.plot(hours, day.T_loop - ZERO_CELSIUS)
         charge.plot(hours, day.SOC)
+    if estimates:
+        time, soc, std = np.transpose([(each.time, each.SOC, each.SOC_std) for each in estimates])
+        band = {"color": "C1", "alpha": 0.2, "label": "estimate, two sigma"}
+        charge.fill_between(time / HOUR, soc - 2 * std, soc + 2 * std, **band)
     for panel, label in zip(axes, ("price per kWh", "kW", "supply, °C", "SOC"), strict=True):
         panel.set(ylabel=label, xlim=(0, 24), xticks=range(0, 25, 3))
     charge.set(xlabel="hour", ylim=(0, 1.02))
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(loc="outside upper center", ncols=4, frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=90)
 

@@ -16,12 +16,13 @@ EXPORTED = [
     for name in module.__all__
 ]
 PUBLIC = {each.__name__: each for each in (*EXPORTED, fit_figure) if callable(each)}
-BUILDERS = {"build", "build_fmu", "build_modelica", "build_ssp"}
+SLOW = {"build", "build_fmu", "build_modelica", "build_ssp"}
+SLOW |= {"reduce", "read_reduced", "ReducedModel"}
 
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(name, marks=pytest.mark.slow) if name in BUILDERS else name for name in PUBLIC],
+    [pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in PUBLIC],
 )
 def test_the_examples_run(name, tmp_path, monkeypatch):
     """With those of a class's methods. Each starts with no names, as it would for a reader."""

@@ -3,6 +3,7 @@
 import importlib
 import itertools
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,8 +11,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cases import SLOW_AND_STRICT
+from cases import SLOW_AND_STRICT, rms
+from pcm_tes import read_reduced
 from pcm_tes.cli import main
+from reduced_cases import ICE_BALLS
 
 ROOT = Path(__file__).parent.parent
 
@@ -53,15 +56,30 @@ def test_the_loop_keeps_energy_and_barely_depends_on_the_step(plant, fmu, thermo
     assert plant.cost(coarse) == pytest.approx(plant.cost(fine), rel=1e-3)
 
 
-def test_the_mpc_serves_the_load_for_less_and_ends_as_charged(example, plant, fmu, thermostat_day):
-    planner = example("predictive_control").Planner(thermostat_day)
+@pytest.mark.slow
+def test_the_mpc_serves_the_load_for_less_and_ends_as_charged(example, plant, built):
+    mpc = example("predictive_control")
+    fmu = built("multi-front", native=True, store=mpc.REAL_STORE)
+    rival = plant.run_day(fmu, plant.thermostat(mpc.SETPOINTS))
+    planner = mpc.Planner(read_reduced(ICE_BALLS), last_charge=rival.charge.iloc[-1])
     day = plant.run_day(fmu, planner)
-    assert day.load.equals(thermostat_day.load)
-    assert serves_the_load(plant, day)
-    assert serves_the_load(plant, thermostat_day)
-    assert day.SOC.iloc[-1] >= thermostat_day.SOC.iloc[-1] >= plant.STORE.SOC_start
-    assert plant.energy_gain(day) <= plant.energy_gain(thermostat_day)
-    assert plant.cost(day) < 0.98 * plant.cost(thermostat_day)
+    assert day.load.equals(rival.load)
+    assert serves_the_load(plant, day) and serves_the_load(plant, rival)
+    assert day.SOC.iloc[-1] >= rival.SOC.iloc[-1] >= mpc.REAL_STORE.SOC_start
+    assert plant.energy_gain(day) <= plant.energy_gain(rival)
+    assert plant.cost(day) < 0.985 * plant.cost(rival)
+    estimated = np.array([each.SOC for each in planner.estimates])
+    assert rms(estimated[720:], day.SOC[720:-1]) < 0.02
+
+
+def test_the_full_model_delivers_the_schedule(example, plant):
+    script = example("schedule")
+    charging, discharging = script.plan(read_reduced(ICE_BALLS).limits(plant.HOUR))
+    heats = script.delivered(charging, discharging)
+    assert discharging.sum() * plant.HOUR > 100 * plant.KWH
+    assert (plant.LOAD + charging - discharging).max() <= plant.CHILLER_CAPACITY + 1e-3
+    assert -heats[heats < 0].sum() == pytest.approx(charging.sum() * plant.HOUR, rel=0.03)
+    assert heats[heats > 0].sum() == pytest.approx(discharging.sum() * plant.HOUR, rel=0.03)
 
 
 @pytest.mark.slow
@@ -95,10 +113,20 @@ def test_the_script_prints_and_plots(tmp_path, script, printed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["guides/control.md", "guides/co-simulation.md"])
+def test_the_schedule_prints_its_energies(tmp_path):
+    command = [sys.executable, ROOT / "examples/schedule.py", ICE_BALLS]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, text=True)
+    assert re.search(r"discharged: 12\d\.\d kWh planned, 12\d\.\d delivered", done.stdout)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", [f"guides/{name}.md" for name in ("control", "co-simulation", "planning")]
+)
 def test_the_code_on_the_page_runs(example, tmp_path, monkeypatch, capsys, page):
     text = (ROOT / "docs" / page).read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "resources", "resources")
     for command in re.findall(r"^pcm-tes (.*)$", text, re.MULTILINE):
         main(command.split())
     capsys.readouterr()

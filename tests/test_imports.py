@@ -62,7 +62,7 @@ def test_a_first_store_is_written_rated_and_run_without_the_slow_packages(tmp_pa
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["build", "size", "fit", "serve", "paper"])
+@pytest.mark.parametrize("name", ["build", "size", "fit", "serve", "paper", "estimate", "reduce"])
 def test_the_other_commands_load_no_slow_package_before_they_use_it(name):
     assert not loaded_by([f"{name} --help"]) & SLOW_PACKAGES
 

@@ -79,9 +79,9 @@ def read_reduced(path: str | os.PathLike[str]) -> ReducedModel:
 
     Examples:
         >>> import pcm_tes
-        >>> pcm_tes.reduce("resources/stores/ice-balls.toml").save("small.json")
-        >>> round(pcm_tes.read_reduced("small.json").capacity / 3.6e6)  # kWh
-        126
+        >>> pcm_tes.reduce(pcm_tes.Store(T_full=263.15, T_empty=283.15)).save("small.json")
+        >>> pcm_tes.read_reduced("small.json").inputs
+        ('T_in', 'm_flow', 'T_air')
     """
     if not isinstance(path, str | os.PathLike):
         raise PcmError(f"read_reduced takes a path, not a {type(path).__name__}.")

@@ -1,7 +1,6 @@
 """Fit a reduced model to cycles of the full one, by least squares."""
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ...engine.rows import Array
 from .accuracy import GOOD_CHARGE, GOOD_POWER, Comparison
@@ -32,6 +31,8 @@ def compared(unknowns: Unknowns, values: Array, cycles: Cycles, substeps: int) -
 
 
 def fitted(unknowns: Unknowns, cycles: Cycles) -> Array:
+    from scipy.optimize import least_squares  # slow to import
+
     def residuals(values: Array, substeps: int) -> Array:
         """A column for each of those of `values`."""
         misses = compared(unknowns, values, cycles, substeps).misses()

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 
 from ...engine.rows import Array
 from ...errors import PcmError
@@ -90,6 +89,8 @@ def _chords(charge: Array, power: Array, end: float, count: int) -> tuple[Array,
     A linear programme can take only a concave limit. It is never above the curve, so that the
     store can deliver the plan.
     """
+    from scipy.optimize import linprog  # slow to import
+
     last = float(np.clip(charge[-1], 0.0, 1.0))
     last = end if abs(last - end) < _NEAR_AN_END else last
     span = (1.0 - end) - last  # from the last charge back to the first

@@ -55,8 +55,8 @@ class ReducedModel:
 
     Examples:
         >>> import pcm_tes
-        >>> small = pcm_tes.reduce("resources/stores/ice-balls.toml")
-        >>> result = small.simulate({"time [h]": [0, 4], "T_in [degC]": -6})
+        >>> small = pcm_tes.reduce(pcm_tes.Store(T_full=263.15, T_empty=283.15))
+        >>> result = small.simulate({"time [h]": [0, 1], "T_in [degC]": -10}, start=0.0)
         >>> print(result["charge"].round(1))
         [0.  0.8]
     """

@@ -52,7 +52,7 @@ def reduce(
 
     Examples:
         >>> import pcm_tes
-        >>> small = pcm_tes.reduce("resources/stores/ice-balls.toml")
+        >>> small = pcm_tes.reduce(pcm_tes.Store(T_full=263.15, T_empty=283.15))
         >>> small.errors.charge < 0.02
         True
     """

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ...definition.store import Store
 from ...engine.rows import Array
@@ -28,7 +27,8 @@ def schedule_of(
 ) -> tuple[Schedule, list[str]]:
     """The rows of inputs, and the names of those that count."""
     profile = profile_of(source)
-    given = [name for name in _PLACES if {name, VOLUME_FLOWS.get(name)} & {*profile.columns}]
+    there = {*profile.columns, *profile.unreadable}
+    given = [name for name in _PLACES if {name, VOLUME_FLOWS.get(name)} & there]
     loads = [*profile.unread_power, *{"Q_load", "Q_capacity"} & {*given}]
     if loads and "T_in" not in given:
         raise PcmError(
@@ -81,6 +81,8 @@ def _through_valve(
     """One substep. The outlet depends on the flow, so the valve's opening is found by a search."""
     if "T_set" not in inputs:
         return system.step(x, inputs, duration, 1)
+    from scipy.optimize import brentq  # slow to import
+
     t_in, t_set, t_sat = inputs["T_in"], inputs["T_set"], system.network.T_sat
 
     def step(opening: float) -> tuple[list[Value], dict[str, Value]]:

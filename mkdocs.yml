@@ -23,6 +23,8 @@ nav:
       - guides/python-fmus.md
       - guides/co-simulation.md
       - guides/stepping.md
+      - guides/estimating.md
+      - guides/planning.md
       - guides/control.md
       - guides/rig.md
   - Reference:

@@ -65,7 +65,7 @@ def reduce(
         rating = rate(file, **asked, **solver)
     # The rating has warned of the store. Random cycles would only add what no user will meet.
     with held_back(), task("Running the full model"):
-        alone = asked | solver | {"valve": False, "loop": False}
+        alone: dict[str, Any] = asked | solver | {"valve": False, "loop": False}
         fleet = Stepper(file, count=_FITTED_CYCLES + _UNSEEN_CYCLES, **alone)
         scope = scope_of(real, rating, [k for k in fleet.input_names if k != "trigger"], wider)
         cycles = run_cycles(fleet, rating, scope, real.T_sat)

@@ -1,12 +1,10 @@
 """The result of a run, and its summary."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
-
-from numpy.typing import NDArray
 
 from ..definition.structure import Structure
 from ..files.plots import result_figure, save_figure
@@ -18,6 +16,7 @@ from .run import Run
 from .schedule import ROWS_OF_A_CURVE
 from .steps import Columns
 from .summary import Summary, SummaryWatcher
+from .timed_table import TimedTable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,7 +42,7 @@ class Refinement:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Mapping[str, NDArray[Any]]):
+class Result(TimedTable):
     """The result of `simulate`. It maps each column's name to an array, as in `result["SOC"]`.
 
     The columns are `time`, the inputs and the outputs, all in SI units: s, K, kg/s, W, J and Pa.
@@ -86,15 +85,6 @@ class Result(Mapping[str, NDArray[Any]]):
             f" {time[-1] - time[0]:.6g} s; SOC {course}>"
         )
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        return self.columns[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.columns)
-
-    def __len__(self) -> int:
-        return len(self.columns)
-
     def to_pandas(self) -> "pd.DataFrame":
         """Copy the columns into a DataFrame.
 
@@ -107,12 +97,7 @@ class Result(Mapping[str, NDArray[Any]]):
             >>> result.to_pandas()[["time", "SOC", "T_out"]].shape
             (7, 3)
         """
-        import pandas as pd  # slow to import
-
-        table = pd.DataFrame(dict(self.columns))
-        if self.start is not None:
-            table.index = self.start + pd.to_timedelta(self["time"], unit="s")
-        return table
+        return self._frame()
 
     @cached_property
     def detailed(self) -> "Result":

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...files.plots import new_figure, save_figure, time_unit
 from ...wording import printable
+from ..timed_table import TimedTable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,7 +64,7 @@ class ChargeEstimate(Mapping[str, float]):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimates(Mapping[str, NDArray[Any]]):
+class Estimates(TimedTable):
     """The result of `estimate`. It maps each column's name to an array, with a row for the log's.
 
     The columns are `time`, `SOC`, `SOC_std`, `charge`, `charge_std` and `agrees`, which is False
@@ -95,21 +96,9 @@ class Estimates(Mapping[str, NDArray[Any]]):
             f" SOC ends at {soc:.3f} +- {spread:.3f}>"
         )
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        return self.columns[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.columns)
-
-    def __len__(self) -> int:
-        return len(self.columns)
-
     def to_pandas(self) -> "pd.DataFrame":
         """Copy the columns into a DataFrame, indexed by timestamps if the log had them."""
-        import pandas as pd  # slow to import
-
-        index = None if self.start is None else self.start + pd.to_timedelta(self["time"], unit="s")
-        return pd.DataFrame(self.columns, index=index)
+        return self._frame()
 
     def plot(self, path: str | os.PathLike[str] | None = None, title: str = "") -> "Figure":
         """Draw the SOC and the charge over time, each within two standard deviations.

@@ -187,3 +187,10 @@ def test_bad_substeps_are_refused(model, substeps):
 def test_step_error_needs_numbers_of_the_right_shape(model, x):
     with pytest.raises(PcmError, match="with 6, 3, 1 and 1 rows"):
         model.step_error(x, *model.point()[1:], 60.0)
+
+
+def test_a_step_backward_or_a_fifth_argument_gets_a_clear_message(model):
+    with pytest.warns(PcmWarning, match="dt = -60 s is negative"):
+        model.step(*model.point(), -60.0)
+    with pytest.raises(PcmError, match="substeps=10"):
+        model.step(*model.point(), 600.0, 10)

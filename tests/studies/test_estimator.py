@@ -285,3 +285,40 @@ def test_the_command_writes_what_the_function_gives(tmp_path, monkeypatch, capsy
         assert main([*command, "--input", "first.csv", "--members", "30", *start]) == 0
         assert pd.read_csv("out.csv")["SOC"][0] == pytest.approx(0.4, abs=0.01)
     assert main(["estimate", str(NOMINAL), "--input", "first.csv", "--output", "first.csv"]) == 1
+
+
+def test_a_meter_that_fails_to_zero_is_found_at_the_next_change_of_the_inlet(tmp_path):
+    log = with_values("m_flow", slice(60, 359), 0.0)
+    with pytest.warns(PcmWarning, match="the outlet follows the inlet although m_flow is 0"):
+        estimates = estimate(log, TANK, **FEW)
+        estimate(log[:150], TANK, save_state=tmp_path / "state.npz", **FEW)
+        resumed = estimate(log, TANK, resume=tmp_path / "state.npz")
+    assert same(resumed, estimates, slice(149, None))
+    assert estimates["agrees"][:220].all() and not estimates["agrees"][290:360].any()
+    assert estimates["SOC_std"][290:360].min() > 0.25 and estimates["agrees"][-1]
+
+
+@pytest.mark.parametrize("lag", [300, 1800, 7200])
+def test_thermometers_that_settle_to_the_room_show_no_flow(lag):
+    time = np.arange(0, 8 * HOUR, 120)
+    settled = -np.expm1(-np.maximum(time - HOUR, 0) / lag)
+    log = {name: ROW[name] + (295 - ROW[name]) * settled for name in ("T_in", "T_out")}
+    log |= {"time": time, "m_flow": ROW["m_flow"] * (time < HOUR)}
+    assert estimate(log, TANK, **FEW)["agrees"].all()
+
+
+def test_a_log_without_the_valves_setpoint_is_warned_of():
+    with pytest.warns(PcmWarning, match="The log has no T_set"):
+        estimate(LOG[:30], TANK, valve=True, **FEW)
+
+
+def test_a_warning_gives_the_logs_own_date():
+    log = with_values("T_out", slice(250, None), np.nan)
+    log["time"] = pd.Timestamp("2026-03-01") + pd.to_timedelta(log["time"], unit="s")
+    with pytest.warns(PcmWarning, match="At 2026-03-01 04:.*T_out has been missing"):
+        estimate(log, TANK, **FEW)
+
+
+def test_the_start_may_have_a_unit():
+    with_unit, plain = (Estimator(TANK, T_start=t, **FEW) for t in ("5 degC", 278.15))
+    assert with_unit.estimate.charge == pytest.approx(plain.estimate.charge)

@@ -36,10 +36,20 @@ def test_a_poor_fit_says_so():
 
 @SLOW_AND_STRICT
 def test_a_profile_widens_the_ranges():
-    profile = {"time [h]": [0, 6, 12], "T_in [degC]": [-16, 11, 11], "m_flow": [2, 4, 4]}
+    profile = {"time [h]": [0, 6, 12], "T_in [degC]": [-6, 20, 20], "m_flow": [2, 4, 4]}
     small = reduce(ICE_TANK, profile=profile)
-    assert small.ranges["T_in"][0] == pytest.approx(257.15) and small.ranges["m_flow"][1] == 4
+    assert small.ranges["T_in"][1] == pytest.approx(293.15) and small.ranges["m_flow"][1] == 4
     assert errors_on(small, ICE_TANK, profile)[0] < 0.02
+
+
+@pytest.mark.slow
+def test_a_long_period_can_use_the_whole_of_a_store_that_loses_heat(tmp_path):
+    path = str(tmp_path / "plates.toml")
+    assert main(["new", path, "--shape", "plates", "--material", "RT55"]) == 0
+    small = reduce(path)
+    limits = small.limits(100 * small.row)
+    for lines, charge in ((limits.charging, 0), (limits.discharging, 1)):
+        assert (lines @ [1, charge]).min() * limits.period > 0.9 * limits.capacity
 
 
 @pytest.mark.parametrize(("m_flow", "cause"), [(-0.1, "forward flow only"), (0.0, "m_flow")])

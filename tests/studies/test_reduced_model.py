@@ -6,6 +6,7 @@ import warnings
 
 import casadi
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -122,6 +123,12 @@ def test_the_full_model_can_deliver_the_limits_of_power(period):
         assert allowed[within].sum() > 0.75 * power[rows][within].sum()
 
 
+def test_a_run_keeps_the_profiles_dates():
+    dates = pd.date_range("2026-03-01", periods=3, freq="h")
+    table = SMALL.simulate(pd.DataFrame({"T_in": 267.0}, index=dates)).to_pandas()
+    assert list(table.index) == list(dates) and table["charge"].is_monotonic_increasing
+
+
 def test_the_loss_is_that_of_the_tank():
     loss = SMALL.limits().loss @ [1, 0.5]
     assert loss == pytest.approx(STORE.UA_air * (STORE.T_air - STORE.T_sat), rel=0.1)
@@ -159,6 +166,8 @@ def test_an_inlet_without_flow_may_be_anything():
         (lambda: SMALL.simulate({"time": [0, 1e11], "T_in": 280.0}), "too long"),
         (lambda: SMALL.step_function(-1.0), "number of seconds"),
         (lambda: SMALL.limits(T_charge=284.0, T_discharge=267.0), "nearer to T_full"),
+        (lambda: SMALL.limits(m_flow=0), "At 0 kg/s"),
+        (lambda: SMALL.limits(T_charge=60), "T_charge"),
         (lambda: SMALL.limits(chords=0), "chords"),
         (SMALL.plot, "does not hold the cycles"),
     ],

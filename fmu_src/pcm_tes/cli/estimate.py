@@ -10,7 +10,7 @@ from ..errors import PcmError
 from ..files.profile import read_profile
 from ..files.result_table import write_table
 from ..files.store.file import StoreFile, parse_value
-from ..studies.clock import later
+from ..studies.clock import time_text
 from ..studies.estimator import Estimates, estimate
 from ..studies.estimator.log import readings_to_read
 from ..studies.fit.start import START_NAMES
@@ -46,10 +46,9 @@ def _start(arguments: argparse.Namespace, file: StoreFile) -> dict[str, Any]:
 
 def _summary(estimates: Estimates) -> str:
     last, estimator = {name: x[-1] for name, x in estimates.items()}, estimates.estimator
-    end = f"{last['time']:.10g} s"
     against = len(estimates["agrees"]) - estimates["agrees"].sum()
     lines = {
-        "at": end if estimates.start is None else later(estimates.start, seconds=last["time"]),
+        "at": time_text(estimates.start, float(last["time"])),
         "SOC (1 is frozen)": f"{last['SOC']:.3f} +- {last['SOC_std']:.3f}",
         "charge (1 is full)": f"{last['charge']:.3f} +- {last['charge_std']:.3f}",
         "log and store": f"disagree in {against} rows" if against else "no disagreement found",

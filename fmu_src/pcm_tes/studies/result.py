@@ -97,7 +97,7 @@ class Result(TimedTable):
             >>> result.to_pandas()[["time", "SOC", "T_out"]].shape
             (7, 3)
         """
-        return self._frame()
+        return super().to_pandas()
 
     @cached_property
     def detailed(self) -> "Result":

@@ -1,4 +1,4 @@
-"""What the results of `simulate` and of `estimate` share."""
+"""The columns of a run or of an estimate."""
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -12,8 +12,11 @@ if TYPE_CHECKING:
 class TimedTable(Mapping[str, NDArray[Any]]):
     """Columns by name. One is `time`, in s since `start`."""
 
-    columns: Mapping[str, NDArray[Any]]
-    start: "pd.Timestamp | None"
+    def __init__(self, columns: Mapping[str, NDArray[Any]], start: "pd.Timestamp | None") -> None:
+        self.columns, self.start = columns, start
+
+    def __repr__(self) -> str:
+        return f"<Table: {len(self['time'])} rows of {', '.join(self)}>"
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.columns[name]
@@ -24,7 +27,8 @@ class TimedTable(Mapping[str, NDArray[Any]]):
     def __len__(self) -> int:
         return len(self.columns)
 
-    def _frame(self) -> "pd.DataFrame":
+    def to_pandas(self) -> "pd.DataFrame":
+        """Copy the columns into a DataFrame, indexed by timestamps if `start` is known."""
         import pandas as pd  # slow to import
 
         table = pd.DataFrame(dict(self.columns))

@@ -61,6 +61,8 @@ class StepCheck(NamedTuple):
         for name, value in at._asdict().items():
             if not np.isfinite(np.array(value)).all():
                 return f"The step's argument {name} is not finite, so its result means nothing."
+        if at.dt < 0:
+            return f"dt = {at.dt:g} s is negative, and a store cannot be run backward in time."
         outcome, truth = self._held(at, substeps), self._converged(at, substeps)
         if (error := outcome.distance(truth)) <= _LARGEST_ERROR:
             return None

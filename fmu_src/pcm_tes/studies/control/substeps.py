@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import casadi
 
-from ...errors import warn
+from ...errors import PcmError, warn
 from .step_check import NEGLIGIBLE, Arguments, StepCheck, checked_substeps
 from .symbolic import SymbolicStore
 
@@ -72,6 +72,8 @@ class Step(casadi.Function):  # type: ignore[misc]
         super().__init__(self._with_substeps(self._substeps))
 
     def __call__(self, *positional: Any, substeps: int | None = None, **named: Any) -> Any:
+        if len(positional) > self.n_in():
+            raise PcmError("step takes x, u, q and dt. Give the substeps by name: substeps=10.")
         count = self._substeps if substeps is None else checked_substeps(substeps)
         answer = self._with_substeps(count)(*positional, **named)
         if isinstance(_results(answer)[0], casadi.DM):

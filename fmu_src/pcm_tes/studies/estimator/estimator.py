@@ -14,9 +14,11 @@ from ...engine.rows import Array
 from ...errors import PcmError, prefixed, warn
 from ...files.estimator_state import FOREIGN, SavedEstimator, read_estimator, write_estimator
 from ...files.stepper_state import refusing_damage
+from ...files.store.file import parse_value
 from ...system.variables import NEEDS, OPTIONS, PARAMETERS, QUANTITIES
 from ...wording import nearest, option, quoted
 from ..choices import StoreLike, as_store_file
+from ..clock import time_text
 from ..resume import NOT_OF_THE_DEVICE
 from ..stepper.members import whole_number
 from ..swapped import refuse_swapped
@@ -45,7 +47,8 @@ class Estimator:
     Args:
         store: A `Store`, a `StoreFile` or the path of one. By default it is the paper's store.
         SOC_start: The solid fraction at the start, if you know it.
-        T_start: The temperature at the start, in K, if the store is all molten or all frozen.
+        T_start: The temperature at the start, if the store is all molten or all frozen. Give it
+            in K, or as text with a unit.
         resume: Go on from the file that `save` wrote for this store.
         members: The number of copies of the store, from 30. The default is 120.
         seed: For the random numbers. The same seed gives the same estimates. The default is 0.
@@ -77,7 +80,7 @@ class Estimator:
         store: StoreLike = None,
         *,
         SOC_start: float | None = None,
-        T_start: float | None = None,
+        T_start: float | str | None = None,
         resume: str | os.PathLike[str] | None = None,
         members: int | None = None,
         seed: int | None = None,
@@ -89,6 +92,7 @@ class Estimator:
         file = as_store_file(store)
         self.start: pd.Timestamp | None = None
         if resume is None:
+            T_start = parse_value("T_start", T_start) if isinstance(T_start, str) else T_start
             start = {"SOC_start": SOC_start, "T_start": T_start}
             numbers = (None if x is None else _number(name, x) for name, x in start.items())
             stated = checked_start(file.store, *numbers)
@@ -166,7 +170,8 @@ class Estimator:
         before = tracker.record
         with self._undone_on_failure():
             outputs = tracker.take(duration, numbers)
-            warn(*remarks.new_warnings(before, tracker.record, tracker.ensemble))
+            time = time_text(self.start, tracker.record.time)
+            warn(*remarks.new_warnings(before, tracker.record, tracker.ensemble, time))
             return self._estimate_from(outputs)
 
     def _checked(self, name: str, value: Any) -> float:

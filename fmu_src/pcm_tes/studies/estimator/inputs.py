@@ -16,7 +16,7 @@ _UNUSUAL, _IMPOSSIBLE = 15.0, 60.0  # K beyond the store's own temperatures
 _UNUSUAL_FLOW = 3.0  # times the most so far
 _ROWS_TO_CONFIRM = 3
 _DEAD = 1800.0  # s
-_STANDSTILL = 0.02  # of the usual flow
+STANDSTILL = 0.02  # of the usual flow
 
 
 def usual_temperatures(ensemble: Ensemble) -> tuple[float, float]:
@@ -132,7 +132,7 @@ class Flush:
 
     def add(self, flow: float, duration: float, usual: float) -> None:
         self.most_flow = max(self.most_flow, abs(flow))
-        if abs(flow) <= _STANDSTILL * min(self.most_flow, usual):
+        if abs(flow) <= STANDSTILL * min(self.most_flow, usual):
             self.mass = 0.0
         else:
             self.mass = self.mass * (self.mass * flow > 0) + flow * duration

@@ -16,7 +16,7 @@ from ...files.store.file import StoreFile
 from ...progress import task
 from ...system.variables import NEEDS, OPTIONS, QUANTITIES
 from ..choices import StoreLike, as_store_file, files_read
-from ..clock import later
+from ..clock import time_text
 from ..inputs import in_mass_flow, input_table
 from ..swapped import refuse_swapped
 from . import remarks
@@ -39,7 +39,7 @@ def estimate(
     store: StoreLike = None,
     *,
     SOC_start: float | None = None,
-    T_start: float | None = None,
+    T_start: float | str | None = None,
     resume: str | os.PathLike[str] | None = None,
     save_state: str | os.PathLike[str] | None = None,
     progress: bool = False,
@@ -56,7 +56,7 @@ def estimate(
             `m_flow`, the store's other inputs, and readings such as `T_out` or `T_probe`.
         store: A `Store`, a `StoreFile` or the path of one. By default it is the paper's store.
         SOC_start: The solid fraction at the start, if you know it.
-        T_start: The temperature at the start, in K, if the store is all molten or all frozen.
+        T_start: The temperature at the start, if the store is all molten or all frozen.
         resume: Go on from the state in this file. Rows that it has seen are left out.
         save_state: Write the state at the last row to this file.
         progress: Show a progress bar on a terminal once a run takes more than a second.
@@ -129,6 +129,11 @@ def _columns(
                 f"The log has no {name}, which the estimate needs, also in a loop. If it is"
                 " constant, add a column with its value."
             )
+    for name in sorted({"Q_heater", "T_set"} & {*names} - {*columns, *profile.unreadable}):
+        warn(
+            f"The log has no {name}, so it holds the store's value. If {name} changed, the"
+            " estimate is wrong without its column."
+        )
     table, notes = input_table(profile, file.store, [QUANTITIES[name] for name in names])
     for name in sorted(columns.keys() & NEEDS.keys() - {*names, *estimator.reading_names}):
         if NEEDS[name] != OPTIONS["loop"].in_a_file:
@@ -157,9 +162,8 @@ class _Rows:
     def joined(self, log: Profile, inputs: Array) -> tuple[Array, int, str]:
         """The log's times on the state's clock, its first row to use, and a note."""
         record, start = self._tracker.record, self._estimator.start
-        time, when = log.time, f"{record.time:.10g} s"
+        time, when = log.time, time_text(start, record.time)
         if start is not None and log.start is not None:
-            when = str(later(start, microseconds=round(record.time * 1e6)))
             if (start.tz is None) != (log.start.tz is None):
                 raise PcmError(f"Of the state at {when} and the log, only one has a time zone.")
             time = time + (log.start - start).total_seconds()
@@ -220,6 +224,7 @@ class _Rows:
             longest, since = max(self._holes)
             notes.append(
                 f"Holes in the log: {len(self._holes)}, the longest {longest:.10g} s from"
-                f" {since:.10g} s. The store may have done anything in them."
+                f" {time_text(self._estimator.start, since)}."
+                " The store may have done anything in them."
             )
         return notes

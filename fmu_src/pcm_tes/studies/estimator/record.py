@@ -10,8 +10,10 @@ from ...engine.rows import Array
 from .ensemble import Ensemble
 from .inputs import Flush, Guesses, Input
 from .readings import Thermometer
+from .standstill import Standstill
 
 _MAY_BE_UNSET = ("refused", "last", "resolution", "last_row", "inlet", "flow")
+_GROUPS = ("inputs", "flushes", "standstills", "thermometers")
 _Part = TypeVar("_Part")
 
 
@@ -28,6 +30,7 @@ class Record:
 
     inputs: dict[str, Input]
     flushes: dict[str, Flush]
+    standstills: dict[str, Standstill]
     thermometers: dict[str, Thermometer]
     guesses: Guesses = field(default_factory=Guesses)
     time: float = 0.0
@@ -46,6 +49,7 @@ class Record:
         return cls(
             {name: Input.of(ensemble, name) for name in ensemble.inputs},
             {name: Flush() for name in ensemble.held_fluid},
+            {name: Standstill() for name in ensemble.held_fluid},
             {name: Thermometer(name in ensemble.outlets, name=name) for name in ensemble.readings},
         )
 
@@ -60,20 +64,24 @@ class Record:
         return self.is_off_the_file or is_serious
 
     @property
+    def has_a_false_zero(self) -> bool:
+        return any(each.is_false for each in self.standstills.values())
+
+    @property
     def agrees(self) -> bool:
-        return not (self.probation or self.is_at_odds)
+        return not (self.probation or self.is_at_odds or self.has_a_false_zero)
 
     def copy(self) -> Self:
         other = _shallow(self)
         other.guesses = _shallow(self.guesses)
-        for name in ("inputs", "flushes", "thermometers"):
+        for name in _GROUPS:
             setattr(other, name, {key: _shallow(part) for key, part in vars(self)[name].items()})
         return other
 
     def _places(self) -> Iterator[tuple[str, dict[str, Any], str]]:
         """For each number or array: its name in a file, its owner's variables, its name there."""
         parts: dict[str, object] = {"record": self, "guesses": self.guesses}
-        for group in ("inputs", "flushes", "thermometers"):
+        for group in _GROUPS:
             parts |= {f"{group}.{key}": part for key, part in vars(self)[group].items()}
         for title, part in parts.items():
             for name, value in vars(part).items():
@@ -98,6 +106,7 @@ class Record:
         if (
             any(len(each) not in (0, members) for each in by_member)
             or any(len(each.pending) % (members + 1) for each in thermometers)
+            or any(len(each.looks) % 3 for each in self.standstills.values())
             or self.draws < 0
         ):
             raise ValueError("sizes")

@@ -13,15 +13,15 @@ _CAUSES = (
 )
 
 
-def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
+def new_warnings(before: Record, now: Record, ensemble: Ensemble, time: str) -> list[str]:
     """Of what has begun in the last row."""
-    when, texts = f"At {now.time:.10g} s,", []
+    when, texts = f"At {time},", []
     odd = [
         name
         for name, each in now.thermometers.items()
         if each.disagrees and not before.thermometers[name].disagrees
     ]
-    if before.agrees and not now.agrees:
+    if before.agrees and not (now.agrees or now.has_a_false_zero):
         texts.append(f"{when} the log and the store disagree: {_how(now, ensemble)}. {_CAUSES}")
     elif odd and now.agrees:
         texts.append(
@@ -31,13 +31,20 @@ def new_warnings(before: Record, now: Record, ensemble: Ensemble) -> list[str]:
     for name, thermometer in now.thermometers.items():
         if thermometer.is_dead and not before.thermometers[name].is_dead:
             texts.append(f"{when} {_lost(thermometer)}. The estimate goes on without it.")
+    for name, standstill in now.standstills.items():
+        if standstill.is_false and not before.standstills[name].is_false:
+            texts.append(
+                f"{when} the outlet follows the inlet although {name} is 0. Check that meter. Its 0"
+                " counts as missing until it shows a flow again, and the estimate starts afresh."
+            )
     for name, each in now.inputs.items():
         if each.is_assumed and not before.inputs[name].is_assumed:
             value = f"{each.value:.10g} {QUANTITIES[name].unit}"
             texts.append(f"{name} has not been given, so it holds the store's value, {value}.")
         if _is_in_celsius(each) and not (each.was_given or before.inputs[name].wild_rows):
             texts.append(f"{name} = {each.refused:.10g} counts as missing. Give it in K.")
-        if each.is_dead and not before.inputs[name].is_dead:
+        is_told = name in now.standstills and now.standstills[name].is_false
+        if each.is_dead and not (before.inputs[name].is_dead or is_told):
             texts.append(f"{when} {_lost(each)}. The estimate grows less certain without it.")
     return texts
 

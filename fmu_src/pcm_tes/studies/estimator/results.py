@@ -68,7 +68,7 @@ class Estimates(TimedTable):
     """The result of `estimate`. It maps each column's name to an array, with a row for the log's.
 
     The columns are `time`, `SOC`, `SOC_std`, `charge`, `charge_std` and `agrees`, which is False
-    while the readings and the store disagree.
+    while the readings and the store disagree. `to_pandas()` gives them as a DataFrame.
 
     Attributes:
         columns: The arrays by name.
@@ -95,10 +95,6 @@ class Estimates(TimedTable):
             f"<Estimates: {len(time)} rows over {time[-1] - time[0]:.6g} s;"
             f" SOC ends at {soc:.3f} +- {spread:.3f}>"
         )
-
-    def to_pandas(self) -> "pd.DataFrame":
-        """Copy the columns into a DataFrame, indexed by timestamps if the log had them."""
-        return self._frame()
 
     def plot(self, path: str | os.PathLike[str] | None = None, title: str = "") -> "Figure":
         """Draw the SOC and the charge over time, each within two standard deviations.

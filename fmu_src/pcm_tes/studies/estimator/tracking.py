@@ -10,10 +10,11 @@ from ...engine.rows import Array
 from ...system.variables import QUANTITIES
 from . import pasts
 from .ensemble import Ensemble, circuit_of
-from .inputs import Guesses
+from .inputs import STANDSTILL, Guesses, is_possible
 from .kalman import corrected
 from .readings import FIRST_NOISINESS, of_a_probe, of_an_outlet
 from .record import Record
+from .standstill import Standstill
 from .unknowns import first_deviates
 
 # The model's errors last, so readings in quick succession tell little more than one does. A
@@ -51,6 +52,9 @@ class Tracker:
             flush.add(valve * record.inputs[name].value, duration, usual)
         for name in values.keys() & record.thermometers.keys():
             self._read(name, values[name], duration, outputs)
+        if self._finds_a_dead_meter(duration, values, outputs):
+            self._start_afresh(trusts_all=True)
+            return self.ensemble.stepper.outputs
         powers = (outputs[name].mean() for name in ("Q_fluid", "Q_fluid_2") if name in outputs)
         heater = record.inputs["Q_heater"].value if "Q_heater" in record.inputs else 0.0
         rate = (float(sum(map(abs, powers))) + abs(heater)) / self.ensemble.capacity
@@ -68,9 +72,34 @@ class Tracker:
             each, flow = inputs[name], inputs.get(QUANTITIES[name].carried_by)
             matters = not flow or bool(flow.value or flow.missed_rows)
             if name in values:
-                each.take(values[name], duration, matters)
+                each.take(self._unless_a_false_zero(name, values[name]), duration, matters)
             elif name.startswith(("T_in", "m_flow")) and duration and matters:
                 each.is_assumed |= not (each.was_given or each.missed_rows)
+
+    def _is_no_flow(self, flow: float) -> bool:
+        return abs(flow) <= STANDSTILL * abs(pasts.usual_flow(self.ensemble))
+
+    def _unless_a_false_zero(self, name: str, value: float) -> float:
+        """A meter that has failed to 0 counts as missing, until it shows a flow again."""
+        standstills = self.record.standstills
+        if name not in standstills or math.isnan(value):
+            return value
+        if not self._is_no_flow(value):
+            standstills[name] = Standstill()
+        return math.nan if standstills[name].is_false else value
+
+    def _finds_a_dead_meter(
+        self, duration: float, values: Mapping[str, float], outputs: Mapping[str, Array]
+    ) -> bool:
+        record, has_found = self.record, False
+        for name in values.keys() & {"T_out", "T_out_2"}:
+            inlet, flow = (record.inputs[each] for each in circuit_of(name))
+            standstill = record.standstills[flow.name]
+            is_sane = is_possible(values[name], inlet.low, inlet.high)
+            if is_sane and self._is_no_flow(flow.value) and not standstill.is_false:
+                standstill.watch(duration, inlet.value, values[name], float(outputs[name].mean()))
+                has_found |= standstill.is_false
+        return has_found
 
     def _advance(self, duration: float) -> dict[str, Array]:
         record, ensemble = self.record, self.ensemble
@@ -131,9 +160,16 @@ class Tracker:
             record.probation = _PROBATION
         elif not (record.at_odds or has_dropped_a_probe):
             return
+        self._start_afresh(trusts_all=False)
+
+    def _start_afresh(self, trusts_all: bool) -> None:
+        """`trusts_all` clears the thermometers that were blamed for another sensor's fault."""
+        record = self.record
         record.at_odds, record.is_off_the_file = 0, False
         for each in record.thermometers.values():
-            each.noisiness = FIRST_NOISINESS
+            each.noisiness, each.pending = FIRST_NOISINESS, np.zeros(0)
+            if trusts_all:
+                each.misfit, each.disagrees = 0.0, False
         for flush in record.flushes.values():  # the new members hold other fluid
             flush.mass = 0.0
         self.start(None)

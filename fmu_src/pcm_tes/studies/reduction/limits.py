@@ -11,7 +11,7 @@ from .state_space import StateSpace
 
 _SETTLED, _MOST_STEPS = 2e-5, 5000  # the gain of charge in a step, at which a half cycle ends
 _NEAR_AN_END = 0.02  # of charge; a half cycle that stalls this close counts as complete
-_SAMPLES = 101
+_SAMPLES, _TAIL = 101, 0.1  # along a half cycle, and the share of it next to its end
 
 
 class PowerLimits(NamedTuple):
@@ -71,30 +71,33 @@ def power_limits(
 def _half_cycle(
     system: StateSpace, start: Array, inputs: Mapping[str, float], period: float, sign: float
 ) -> tuple[Array, Array]:
-    """The charges on the way, and from each the mean power over the next period."""
+    """The charges on the way, and from each the highest mean power over the next period."""
     states = [start.tolist()]
     while len(states) < _MOST_STEPS:
         after, _ = system.step(states[-1], inputs, system.longest_step, 1)
         if sign * (sum(after) - sum(states[-1])) < _SETTLED:
             break
         states.append(after)
-    x = np.transpose(states)
-    _, means = system.step(list(x), inputs, period, system.substeps_in(period))
-    return x.sum(axis=0), np.maximum(sign * np.sign(system.E_full) * means["Q_fluid"], 0.0)
+    x, count, power = list(np.transpose(states)), system.substeps_in(period), np.zeros(len(states))
+    for _ in range(count):
+        x, means = system.step(x, inputs, period / count, 1)
+        # The pump stops once the fluid would only make up for the loss.
+        power += np.maximum(sign * np.sign(system.E_full) * means["Q_fluid"], 0.0) / count
+    return np.sum(states, axis=1), power
 
 
 def _chords(charge: Array, power: Array, end: float, count: int) -> tuple[Array, float]:
     """The lines of the concave polygon with the most area under the curve, and where it ends.
 
-    A linear programme can take only a concave limit. It is never above the curve, so that the
-    store can deliver the plan.
+    A linear programme can take only a concave limit. It stays below the curve, so that the store
+    can deliver the plan.
     """
     from scipy.optimize import linprog  # slow to import
 
-    last = float(np.clip(charge[-1], 0.0, 1.0))
+    last = float(np.clip(charge[-1 if power.any() else 0], 0.0, 1.0))
     last = end if abs(last - end) < _NEAR_AN_END else last
     span = (1.0 - end) - last  # from the last charge back to the first
-    if abs(span) < _NEAR_AN_END:
+    if abs(span) < _NEAR_AN_END or not power.any():
         return np.zeros((1, 2)), last
     # Both count what is still to go, from 0 to 1. The curve bends most toward the end.
     left, corners = np.linspace(0.0, 1.0, _SAMPLES), np.linspace(0.0, 1.0, count + 1) ** 2
@@ -102,8 +105,10 @@ def _chords(charge: Array, power: Array, end: float, count: int) -> tuple[Array,
     curve = np.interp(left, ((charge - reached) / (1.0 - end - reached))[::-1], power[::-1])
     hats = np.transpose([np.interp(left, corners, each) for each in np.eye(count + 1)])
     slopes = np.diff(np.eye(count + 1), axis=0) / np.diff(corners)[:, None]
-    below_and_concave = np.vstack([hats, np.diff(slopes, axis=0)])
-    bounds = np.append(curve / curve.max(), np.zeros(count - 1))
+    # The last heat goes to the air. The balance counts that, so it must not flatten the lines too.
+    counts = (left == 0) | (left >= _TAIL)
+    below_and_concave = np.vstack([hats[counts], np.diff(slopes, axis=0)])
+    bounds = np.append(curve[counts] / curve.max(), np.zeros(count - 1))
     heights = curve.max() * linprog(-hats.sum(axis=0), below_and_concave, bounds).x
     slope = slopes @ heights / span
     lines = np.column_stack([heights[:-1] - slope * (last + corners[:-1] * span), slope])

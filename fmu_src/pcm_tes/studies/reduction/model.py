@@ -5,19 +5,21 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...definition.store import Store
 from ...engine.rows import Array
-from ...errors import PcmError, warn
+from ...errors import PcmError, prefixed, warn
 from ...files.plots import save_figure
 from ...files.store.file import parse_value
 from ...wording import printable
+from ..inputs import profile_of
 from ..rating.text import celsius_text, digits, energy_text
 from ..stepper.members import whole_number
+from ..timed_table import TimedTable
 from . import functions, simulation
 from .accuracy import Comparison, Errors
 from .figure import comparison_figure
@@ -58,7 +60,7 @@ class ReducedModel:
         >>> small = pcm_tes.reduce(pcm_tes.Store(T_full=263.15, T_empty=283.15))
         >>> result = small.simulate({"time [h]": [0, 1], "T_in [degC]": -10}, start=0.0)
         >>> print(result["charge"].round(1))
-        [0.  0.8]
+        [0.  0.7]
     """
 
     name: str | None
@@ -151,7 +153,7 @@ class ReducedModel:
         start: ArrayLike | None = None,
         interpolate: bool = False,
         step: float | None = None,
-    ) -> dict[str, Array]:
+    ) -> TimedTable:
         """Run it through a profile, as `pcm_tes.simulate` runs the full model.
 
         It warns where the run leaves the `ranges`. With a `T_set`, a bypass valve holds the supply.
@@ -164,23 +166,24 @@ class ReducedModel:
 
         Returns:
             The columns by name, in SI units: `time`, the inputs, the outputs, the integral of each
-                power, such as `E_fluid`, and the states.
+                power, such as `E_fluid`, and the states. `to_pandas()` gives a DataFrame.
 
         Raises:
             PcmError: For bad input, a reversed flow, or a load in place of an inlet.
         """
         if start is None:
             x = self.start
-        elif isinstance(start, Real):
-            x = self.state_at(float(start))
+        elif isinstance(start, Real | str):
+            x = self.state_at(cast(float, start))  # which refuses text
         else:
             x = self._checked_state("start", start)
+        profile = profile_of(profile)
         schedule, names = simulation.schedule_of(profile, self._store(), self.inputs, interpolate)
         if step is not None:
             schedule = schedule.with_rows_every(step)
         columns = simulation.simulated(self.system, x, schedule, names, self.states)
         warn(*range_warnings(self.ranges, columns, (self.T_empty, self.T_full)))
-        return columns
+        return TimedTable(columns, profile.start)
 
     def rates_function(self) -> "casadi.Function":
         """Make the CasADi function `(x, u) -> (xdot, y)`. The equations are stiff.
@@ -223,7 +226,7 @@ class ReducedModel:
     ) -> PowerLimits:
         """Give the capacity, the loss and the limits of power for a linear programme.
 
-        Each value is a number in SI units, or text with a unit. Only the first circuit flows.
+        A temperature or a flow is in SI units, or text with a unit. Only the first circuit flows.
 
         Args:
             period: The programme's time step, in s.
@@ -242,10 +245,13 @@ class ReducedModel:
             "m_flow": _checked("m_flow", flow, store),
             "T_air": store.T_air if T_air is None else _checked("T_air", T_air, store),
         }
-        inlets = [
-            _checked("T_in", own if given is None else given, store)
-            for given, own in ((T_charge, self.T_full), (T_discharge, self.T_empty))
-        ]
+        inlets = [self.T_full, self.T_empty]
+        for k, (name, given) in enumerate(
+            {"T_charge": T_charge, "T_discharge": T_discharge}.items()
+        ):
+            if given is not None:
+                with prefixed(f"{name}:"):
+                    inlets[k] = _checked("T_in", given, store)
         refuse_reversed(both)
         asked = {"T_in": np.array(inlets), **{name: np.full(2, x) for name, x in both.items()}}
         warn(*range_warnings(self.ranges, asked, (self.T_empty, self.T_full)))

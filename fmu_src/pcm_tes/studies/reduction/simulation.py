@@ -1,18 +1,18 @@
 """Run a reduced model through a profile."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from ...definition.store import Store
 from ...engine.rows import Array
 from ...errors import PcmError, warn
+from ...files.profile import Profile
 from ...files.profile.table import VOLUME_FLOWS
 from ...system.valve import valve_opening
 from ...system.variables import ALL_INPUTS, QUANTITIES
 from ...wording import quoted
-from ..inputs import input_table, profile_of
+from ..inputs import input_table
 from ..schedule import Schedule
 from .nodes import Value
 from .scope import refuse_reversed
@@ -23,10 +23,9 @@ _MOST_SUBSTEPS = 10_000_000  # which take some minutes
 
 
 def schedule_of(
-    source: Any, store: Store, inputs: Sequence[str], interpolate: bool
+    profile: Profile, store: Store, inputs: Sequence[str], interpolate: bool
 ) -> tuple[Schedule, list[str]]:
     """The rows of inputs, and the names of those that count."""
-    profile = profile_of(source)
     there = {*profile.columns, *profile.unreadable}
     given = [name for name in _PLACES if {name, VOLUME_FLOWS.get(name)} & there]
     loads = [*profile.unread_power, *{"Q_load", "Q_capacity"} & {*given}]

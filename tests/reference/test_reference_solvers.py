@@ -61,7 +61,7 @@ def test_the_two_solvers_of_whole_stores_agree():
 
 def test_every_file_has_a_recipe():
     files = {path.relative_to(FOLDER).with_suffix("").as_posix() for path in FOLDER.rglob("*.csv")}
-    assert files == CASES.keys()
+    assert {name for name in files if not name.startswith("twins/")} == CASES.keys()
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -87,8 +87,9 @@ class Planner:
         self.high_limit = plant.thermostat([limit] * 24)
 
     def __call__(self, time: float, t_loop: float, read: plant.Reader) -> float:
-        estimate = self.estimator.estimate
-        if time > 0:
+        if time == 0:
+            estimate = self.estimator.estimate
+        else:
             measured = self.sensors(read)
             estimate, t_loop = self.estimator.update(SAMPLE, **measured), measured["T_in"]
             # The reduced model runs along, since its states remember the last cycles.

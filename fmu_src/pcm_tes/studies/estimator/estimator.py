@@ -18,7 +18,6 @@ from ...files.store.file import parse_value
 from ...system.variables import NEEDS, OPTIONS, PARAMETERS, QUANTITIES
 from ...wording import nearest, option, quoted
 from ..choices import StoreLike, as_store_file
-from ..clock import time_text
 from ..resume import NOT_OF_THE_DEVICE
 from ..stepper.members import whole_number
 from ..swapped import refuse_swapped
@@ -170,8 +169,7 @@ class Estimator:
         before = tracker.record
         with self._undone_on_failure():
             outputs = tracker.take(duration, numbers)
-            time = time_text(self.start, tracker.record.time)
-            warn(*remarks.new_warnings(before, tracker.record, tracker.ensemble, time))
+            warn(*remarks.new_warnings(before, tracker.record, tracker.ensemble, self.start))
             return self._estimate_from(outputs)
 
     def _checked(self, name: str, value: Any) -> float:

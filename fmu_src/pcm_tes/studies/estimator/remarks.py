@@ -1,11 +1,17 @@
 """What to tell the user about a log."""
 
+from typing import TYPE_CHECKING
+
 from ...physics.quantity import COLDEST
 from ...system.variables import QUANTITIES
+from ..clock import time_text
 from .ensemble import Ensemble
 from .inputs import Input
 from .readings import Thermometer
 from .record import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CAUSES = (
     "Check the store's file, the flow's unit, and that the inlet and the outlet are not swapped."
@@ -13,29 +19,36 @@ _CAUSES = (
 )
 
 
-def new_warnings(before: Record, now: Record, ensemble: Ensemble, time: str) -> list[str]:
-    """Of what has begun in the last row."""
-    when, texts = f"At {time},", []
+def new_warnings(
+    before: Record, now: Record, ensemble: Ensemble, start: "pd.Timestamp | None"
+) -> list[str]:
+    """Of what has begun in the last row. `start` is the clock at time 0."""
+
+    def when() -> str:  # few rows need it
+        return f"At {time_text(start, now.time)},"
+
+    texts = []
     odd = [
         name
         for name, each in now.thermometers.items()
         if each.disagrees and not before.thermometers[name].disagrees
     ]
     if before.agrees and not (now.agrees or now.has_a_false_zero):
-        texts.append(f"{when} the log and the store disagree: {_how(now, ensemble)}. {_CAUSES}")
+        texts.append(f"{when()} the log and the store disagree: {_how(now, ensemble)}. {_CAUSES}")
     elif odd and now.agrees:
         texts.append(
-            f"{when} {' and '.join(odd)} disagrees with the store and the other thermometers, and"
-            " the estimate starts afresh without it. Check that sensor and its place."
+            f"{when()} {' and '.join(odd)} disagrees with the store and the other thermometers,"
+            " and the estimate starts afresh without it. Check that sensor and its place."
         )
     for name, thermometer in now.thermometers.items():
         if thermometer.is_dead and not before.thermometers[name].is_dead:
-            texts.append(f"{when} {_lost(thermometer)}. The estimate goes on without it.")
+            texts.append(f"{when()} {_lost(thermometer)}. The estimate goes on without it.")
     for name, standstill in now.standstills.items():
         if standstill.is_false and not before.standstills[name].is_false:
             texts.append(
-                f"{when} the outlet follows the inlet although {name} is 0. Check that meter. Its 0"
-                " counts as missing until it shows a flow again, and the estimate starts afresh."
+                f"{when()} the outlet follows the inlet although {name} is 0. Check that meter."
+                " Its 0 counts as missing until it shows a flow again, and the estimate starts"
+                " afresh."
             )
     for name, each in now.inputs.items():
         if each.is_assumed and not before.inputs[name].is_assumed:
@@ -45,7 +58,7 @@ def new_warnings(before: Record, now: Record, ensemble: Ensemble, time: str) -> 
             texts.append(f"{name} = {each.refused:.10g} counts as missing. Give it in K.")
         is_told = name in now.standstills and now.standstills[name].is_false
         if each.is_dead and not (before.inputs[name].is_dead or is_told):
-            texts.append(f"{when} {_lost(each)}. The estimate grows less certain without it.")
+            texts.append(f"{when()} {_lost(each)}. The estimate grows less certain without it.")
     return texts
 
 

@@ -53,7 +53,9 @@ class Tracker:
         for name in values.keys() & record.thermometers.keys():
             self._read(name, values[name], duration, outputs)
         if self._finds_a_dead_meter(duration, values, outputs):
-            self._start_afresh(trusts_all=True)
+            for each in record.thermometers.values():  # they may have been blamed for its fault
+                each.misfit, each.disagrees = 0.0, False
+            self._start_afresh()
             return self.ensemble.stepper.outputs
         powers = (outputs[name].mean() for name in ("Q_fluid", "Q_fluid_2") if name in outputs)
         heater = record.inputs["Q_heater"].value if "Q_heater" in record.inputs else 0.0
@@ -160,16 +162,13 @@ class Tracker:
             record.probation = _PROBATION
         elif not (record.at_odds or has_dropped_a_probe):
             return
-        self._start_afresh(trusts_all=False)
+        self._start_afresh()
 
-    def _start_afresh(self, trusts_all: bool) -> None:
-        """`trusts_all` clears the thermometers that were blamed for another sensor's fault."""
+    def _start_afresh(self) -> None:
         record = self.record
         record.at_odds, record.is_off_the_file = 0, False
         for each in record.thermometers.values():
             each.noisiness, each.pending = FIRST_NOISINESS, np.zeros(0)
-            if trusts_all:
-                each.misfit, each.disagrees = 0.0, False
         for flush in record.flushes.values():  # the new members hold other fluid
             flush.mass = 0.0
         self.start(None)

@@ -89,15 +89,17 @@ def _half_cycle(
 def _chords(charge: Array, power: Array, end: float, count: int) -> tuple[Array, float]:
     """The lines of the concave polygon with the most area under the curve, and where it ends.
 
-    A linear programme can take only a concave limit. It stays below the curve, so that the store
-    can deliver the plan.
+    A linear programme can take only a concave limit. Up to the tail it stays below the curve, so
+    that the store can deliver the plan.
     """
     from scipy.optimize import linprog  # slow to import
 
-    last = float(np.clip(charge[-1 if power.any() else 0], 0.0, 1.0))
+    if not power.any():  # only the air moves the charge
+        return np.zeros((1, 2)), float(np.clip(charge[0], 0.0, 1.0))
+    last = float(np.clip(charge[-1], 0.0, 1.0))
     last = end if abs(last - end) < _NEAR_AN_END else last
     span = (1.0 - end) - last  # from the last charge back to the first
-    if abs(span) < _NEAR_AN_END or not power.any():
+    if abs(span) < _NEAR_AN_END:
         return np.zeros((1, 2)), last
     # Both count what is still to go, from 0 to 1. The curve bends most toward the end.
     left, corners = np.linspace(0.0, 1.0, _SAMPLES), np.linspace(0.0, 1.0, count + 1) ** 2
@@ -106,9 +108,9 @@ def _chords(charge: Array, power: Array, end: float, count: int) -> tuple[Array,
     hats = np.transpose([np.interp(left, corners, each) for each in np.eye(count + 1)])
     slopes = np.diff(np.eye(count + 1), axis=0) / np.diff(corners)[:, None]
     # The last heat goes to the air. The balance counts that, so it must not flatten the lines too.
-    counts = (left == 0) | (left >= _TAIL)
-    below_and_concave = np.vstack([hats[counts], np.diff(slopes, axis=0)])
-    bounds = np.append(curve[counts] / curve.max(), np.zeros(count - 1))
+    is_bounded = (left == 0) | (left >= _TAIL)
+    below_and_concave = np.vstack([hats[is_bounded], np.diff(slopes, axis=0)])
+    bounds = np.append(curve[is_bounded] / curve.max(), np.zeros(count - 1))
     heights = curve.max() * linprog(-hats.sum(axis=0), below_and_concave, bounds).x
     slope = slopes @ heights / span
     lines = np.column_stack([heights[:-1] - slope * (last + corners[:-1] * span), slope])

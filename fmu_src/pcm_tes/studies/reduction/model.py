@@ -245,13 +245,10 @@ class ReducedModel:
             "m_flow": _checked("m_flow", flow, store),
             "T_air": store.T_air if T_air is None else _checked("T_air", T_air, store),
         }
-        inlets = [self.T_full, self.T_empty]
-        for k, (name, given) in enumerate(
-            {"T_charge": T_charge, "T_discharge": T_discharge}.items()
-        ):
-            if given is not None:
-                with prefixed(f"{name}:"):
-                    inlets[k] = _checked("T_in", given, store)
+        inlets = [
+            self.T_full if T_charge is None else _inlet("T_charge", T_charge, store),
+            self.T_empty if T_discharge is None else _inlet("T_discharge", T_discharge, store),
+        ]
         refuse_reversed(both)
         asked = {"T_in": np.array(inlets), **{name: np.full(2, x) for name, x in both.items()}}
         warn(*range_warnings(self.ranges, asked, (self.T_empty, self.T_full)))
@@ -307,3 +304,8 @@ def _checked(name: str, given: float | str, store: Store) -> float:
     value = parse_value(name, given, store.rho_fluid) if isinstance(given, str) else given
     keyword: dict[str, Any] = {name: value}
     return float(getattr(Store(**keyword), name))
+
+
+def _inlet(name: str, given: float | str, store: Store) -> float:
+    with prefixed(f"{name}:"):
+        return _checked("T_in", given, store)

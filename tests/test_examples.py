@@ -56,7 +56,7 @@ def test_the_loop_keeps_energy_and_barely_depends_on_the_step(plant, fmu, thermo
     assert plant.cost(coarse) == pytest.approx(plant.cost(fine), rel=1e-3)
 
 
-@pytest.mark.slow
+@SLOW_AND_STRICT
 def test_the_mpc_serves_the_load_for_less_and_ends_as_charged(example, plant, built):
     mpc = example("predictive_control")
     fmu = built("multi-front", native=True, store=mpc.REAL_STORE)
@@ -67,7 +67,7 @@ def test_the_mpc_serves_the_load_for_less_and_ends_as_charged(example, plant, bu
     assert serves_the_load(plant, day) and serves_the_load(plant, rival)
     assert day.SOC.iloc[-1] >= rival.SOC.iloc[-1] >= mpc.REAL_STORE.SOC_start
     assert plant.energy_gain(day) <= plant.energy_gain(rival)
-    assert plant.cost(day) < 0.985 * plant.cost(rival)
+    assert plant.cost(day) < 0.98 * plant.cost(rival)
     estimated = np.array([each.SOC for each in planner.estimates])
     assert rms(estimated[720:], day.SOC[720:-1]) < 0.02
 

@@ -30,7 +30,7 @@ def test_a_shipped_store_is_followed_through_unseen_cycles(name):
 
 @SLOW_AND_STRICT
 def test_a_poor_fit_says_so():
-    with pytest.warns(PcmWarning, match="misses unseen cycles by"):
+    with pytest.warns(PcmWarning, match="misses unseen cycles by 0.03"):
         reduce(ROOT / STORES["paraffin"])
 
 

@@ -64,7 +64,8 @@ def test_any_run_keeps_energy_and_stays_between_its_temperatures(legs):
     assert worst(gained, run["E_fluid"] + run["E_air"]) < 1e-9 * SMALL.capacity
     assert worst(sum(run[name] for name in SMALL.states), run["charge"]) < 1e-12
     assert run["SOC"].min() >= 0 and run["SOC"].max() <= 1
-    assert SMALL.ranges["T_in"][0] - 0.1 < run["T_out"].min() < SMALL.ranges["T_air"][1]
+    assert SMALL.ranges["T_in"][0] - 0.1 < run["T_out"].min()
+    assert run["T_out"].max() < SMALL.ranges["T_air"][1]
 
 
 @given(charge=st.floats(-0.2, 1.2), near=st.floats(0, 1))

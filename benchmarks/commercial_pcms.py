@@ -1,6 +1,10 @@
 """What a month with a library PCM costs, in CPU time, against an older commit's in the same run.
 
 `auto_cells.py` has the accuracy of the same stores.
+
+On an AMD EPYC with AVX2, the store that `new` writes took 0.012 to 0.090 times as long as the one
+of commit c3d0bc6 did there. That commit's own file, which has more cells, took 0.50 to 0.72 times
+as long as it did there, or 0.34 to 0.56 with AVX-512.
 """
 
 import argparse

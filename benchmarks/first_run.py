@@ -1,6 +1,9 @@
 """A first result from an empty cache, in CPU time, against an older commit's in the same run.
 
 Each side runs the store and the day that its own `new` writes. The time includes the compiler's.
+
+On an AMD EPYC, `--help` took 0.06 times as long as at commit c3d0bc6, a day 0.16 to 0.30, and a
+year of tubes 0.43, or 0.47 with nothing to compile.
 """
 
 import argparse

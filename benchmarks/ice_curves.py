@@ -1,6 +1,6 @@
 """How closely Buildings' ice tank with our record follows `Store`, in OpenModelica.
 
-It needs PCM_TES_OPENMODELICA, PCM_TES_MSL and PCM_TES_BUILDINGS; see docs/guides/modelica.md.
+It needs PCM_TES_OPENMODELICA, PCM_TES_MSL and PCM_TES_BUILDINGS; see CONTRIBUTING.md.
 """
 
 import sys

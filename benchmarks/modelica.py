@@ -1,6 +1,6 @@
 """The Modelica package in OpenModelica: against importFMU, and a day of the ice example.
 
-It needs PCM_TES_OPENMODELICA and PCM_TES_MSL; see docs/guides/modelica.md.
+It needs PCM_TES_OPENMODELICA and PCM_TES_MSL; see CONTRIBUTING.md.
 """
 
 import argparse

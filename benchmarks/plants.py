@@ -1,6 +1,10 @@
 """Long runs in OpenModelica: the Buildings plant, its export, and the ice example.
 
-It needs PCM_TES_OPENMODELICA, PCM_TES_MSL and PCM_TES_BUILDINGS; see docs/guides/modelica.md.
+It needs PCM_TES_OPENMODELICA, PCM_TES_MSL and PCM_TES_BUILDINGS; see CONTRIBUTING.md.
+
+The ice example is also run with the 10 s samples of commit c3d0bc6. That took 6.3 s, and its SOC
+was up to 0.07 from the other two runs. The store twice comes to rest within 0.0004 of its
+thermostat's limit, which magnifies differences: over three days, all three agree within 0.0003.
 """
 
 import os

@@ -55,7 +55,9 @@ class Store(Described, Device, _OfComponents):  # type: ignore[misc]
 
     A store cannot be changed. `dataclasses.replace` and `with_settings` make a changed copy,
     which keeps the model that the store's file chose. `==` compares the device alone, and not that
-    choice; to compare both, compare `StoreFile(store)`.
+    choice; to compare both, compare `StoreFile(store)`. To change the material but keep one of its
+    old values, use `with_settings`: with `replace`, the new material overwrites any value that you
+    pass unchanged.
 
     Attributes:
         shape: "tubes", "finned-tubes", "plates", "spheres" or "cylinders".

@@ -1,4 +1,8 @@
-"""Sweeps: the loops that call a kernel on each segment. `engine/c/sweeps.h` has them in C."""
+"""Sweeps: the loops that call a kernel on each segment. `engine/c/sweeps.h` has them in C.
+
+They hold no equations. They do know that the sign of `m_flow` gives their direction, and that each
+fluid's enthalpy passes between neighbours.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial

@@ -54,7 +54,9 @@ def simulate(
         tolerance: The error allowed in one of the solver's substeps, from 1e-9 to 1e-2.
         engine: "python" or "compiled". "auto" compiles if the extra `native` is installed.
         progress: Show a progress bar on a terminal once a run takes more than a second.
-        resume: Go on from an earlier result's `state`, or from the file that holds one.
+        resume: Go on from an earlier result's `state`, or from the file that holds one. The store
+            must be the same, except for its inputs, its start, the valve, `T_empty`, `T_full` and
+            `max_substeps`.
         save_state: Write the state at the last row to this file.
         summarize: Gather the summary and the plot during the run. Otherwise the first call of
             either makes the run again.

@@ -84,7 +84,16 @@ class PcmSlave(Fmi2Slave):  # type: ignore[misc]
     To add your own logic, subclass `PcmMultiFront`, `PcmFixedGrid` or `PcmMovingBoundary`, and
     pass your class to `build_fmu` as `slave`. In it, `self["T_out"]` reads one of the store's
     variables and `self["m_flow"] = 0.2` sets one, in SI units. A method that you override must
-    call `super()`. A call that is refused leaves the store as it was.
+    call `super()`. A call that is refused leaves the store as it was. An exception in your code
+    gives the host `fmi2Error`, and what your code has already changed is not undone.
+
+    A class attribute such as `files = ["tariff.csv"]` packs files from the module's folder into
+    `self.resources`. From pcm-tes, the module can import only the slave classes, `Store`,
+    `Structure`, `Blueprint` and `PcmError`, and that `Store` takes only numbers.
+
+    Saved state includes your attributes: numbers, strings, the usual containers, NumPy arrays,
+    random generators and instances of your own classes. Two attributes that shared a list each
+    get their own copy back.
 
     Attributes:
         blueprint: The model and the store. Each subclass has its own.

@@ -97,7 +97,8 @@ def linearize(model: Dynamics, at: Mapping[str, Any] | None = None) -> LinearMod
     """Linearise a model at an operating point.
 
     The derivatives are exact, with the discrete states held. The states of the multi-front
-    model's unused layers are left out.
+    model's unused layers are left out. At zero flow, the derivatives are those of a small forward
+    flow. `A` is singular, because a front's position integrates the heat flow.
 
     Args:
         model: The store's equations, from `dynamics`.

@@ -48,6 +48,10 @@ class Dynamics:
     The functions take the continuous states `x`, the inputs `u` and the discrete states `q`.
     Each is built when it is first used.
 
+    The equations have kinks at zero flow, where a grid cell starts or stops melting, and where a
+    layer holds under 0.3 % of the PCM. With no flow, `T_out` is that of forward flow, whereas an
+    FMU remembers the last direction.
+
     Attributes:
         states: The names of the elements of `x`. They are the FMU's local variables.
         inputs: The names of the elements of `u`.
@@ -165,6 +169,7 @@ class Dynamics:
     def transition(self) -> "casadi.Function":
         """The function `(x, q) -> (x_next, q_next)`, for one change wherever a guard fires.
 
+        Repeat it until all guards are negative.
         With melting curves, call it after every step: it also updates what the cells remember.
         """
         return self._symbolic.transition()

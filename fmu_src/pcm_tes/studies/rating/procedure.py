@@ -48,6 +48,12 @@ def rate(
     that of the full store, at its `T_air`. A loop and a heater are off, and a second circuit
     has no flow. The other arguments are those of `simulate`.
 
+    The tables stop at 99 %, because the store only approaches its final state. A PCM with curves
+    is cycled once beforehand, and one that would stay supercooled is triggered to freeze.
+
+    At a `load`, the limit applies to the outlet, and the fluid returns beyond it. So the store can
+    deliver more than its `capacity`. The run also ends when the returning fluid reaches `T_load`.
+
     Args:
         load: Also find what the full store delivers at this constant load: a positive number in
             W, or text such as "10 kW" or "3 tons".

@@ -48,7 +48,7 @@ def sweep(
         settings: Other keys to change in every variant, as `with_settings` takes them. They
             hold even where a varied material has its own values for them.
         output: Also write the table to this CSV file. After an interruption, the same call then
-            goes on where it stopped.
+            goes on where it stopped, if the version of pcm-tes is the same too.
         workers: How many processes to start on this machine. By default there is one for each
             core. With 1, all runs are made in the calling process.
         scheduler: Run on a Dask cluster. Give its scheduler's address, or a `distributed.Client`.

@@ -1,6 +1,15 @@
 """A small library in front of PythonFMU's, which finds Python and works around that binary's bugs.
 
 It holds nothing of a store, so it is compiled once for each platform.
+
+Without it, these faults of PythonFMU remain:
+
+- A Linux host that is not Python needs LD_PRELOAD.
+- The host crashes on a folder such as "run (2)" or "R&D", or on a URI written as file:/path.
+- A refused call returns fmi2Fatal, although the instance survives.
+- The GUID is not checked, and the host must keep its callbacks at the same address.
+- A damaged saved state is detected only when it is set. Freeing a state twice corrupts another,
+  and saving into a used handle leaks memory.
 """
 
 import json

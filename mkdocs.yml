@@ -6,28 +6,25 @@ theme: readthedocs
 
 nav:
   - index.md
-  - Guides:
+  - Design a store:
       - guides/walk-through.md
       - guides/materials.md
       - guides/rating.md
+      - guides/sizing.md
       - guides/loop.md
       - guides/heater.md
-      - guides/heat-battery.md
-      - guides/sizing.md
-      - guides/ice-store.md
-      - guides/pulses.md
       - guides/fitting.md
-      - guides/modelica.md
-      - guides/plants.md
+  - Simulate it in a system:
       - guides/hosts.md
       - guides/python-fmus.md
-      - guides/co-simulation.md
+      - guides/modelica.md
+      - guides/plants.md
       - guides/stepping.md
+  - Control it:
       - guides/estimating.md
-      - guides/planning.md
       - guides/control.md
       - guides/rig.md
-  - Reference:
+  - Look things up:
       - reference/commands.md
       - reference/stores.md
       - reference/shapes.md
@@ -36,7 +33,7 @@ nav:
       - reference/registers.md
       - reference/api.md
       - reference/glossary.md
-  - Background:
+  - Judge the results:
       - background/models.md
       - background/numerics.md
       - background/validation.md

@@ -1,6 +1,7 @@
 """The guides to an office's ice store and to pulses print what they show, and it is right."""
 
 import re
+import shlex
 import shutil
 from pathlib import Path
 
@@ -11,19 +12,20 @@ import pytest
 from cases import ROOT
 from pcm_tes import read_profile, read_store, simulate
 from pcm_tes.cli import main
-from test_docs import blocks, commands_of
+from test_docs import blocks, commands_of, text_of
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
 def follow(tmp_path, monkeypatch, capsys):
-    """Runs a guide's commands, and gives each one's status and what it printed."""
+    """Runs a guide's commands and some more, and gives each one's status and what it printed."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "resources", "resources")
 
-    def run(page):
-        outcomes = [(main(each), "".join(capsys.readouterr())) for each in commands_of(page)]
+    def run(page, *more):
+        commands = [*commands_of(page), *more]
+        outcomes = [(main(each), "".join(capsys.readouterr())) for each in commands]
         printed = "".join(text for _, text in outcomes)
         assert [text for text in blocks(page, "text") if text not in printed] == []
         assert "warning" not in printed
@@ -33,13 +35,18 @@ def follow(tmp_path, monkeypatch, capsys):
 
 
 def test_the_office_is_sized_and_costed(follow):
-    page = "docs/guides/ice-store.md"
-    statuses, printed = follow(page)
-    assert statuses == (0, 1, 0, 0)
-    assert "No n_tubes from 20 to 200 will do" in printed[1]
+    page = "docs/guides/loop.md"
+    with_a_weak_chiller = [*commands_of(page)[0], "--set", "Q_capacity=-35 kW"]
+    statuses, printed = follow(page, with_a_weak_chiller)
+    assert statuses == (0, 0, 0, 1)
+    assert "No n_tubes from 20 to 200 will do" in printed[3]
+    assert (
+        "The source is too weak: the load asks for 790 kWh of cooling, but Q_capacity allows at"
+        " most 700 kWh.\n"
+    ) in printed[3]
     patterns = r"^electricity .*\((.*) kWh", r"^cost +(.*)", r"^unmet heat .*? \((.*?) kWh"
-    found = [[float(re.search(x, text, re.M)[1]) for x in patterns] for text in printed[2:]]
-    table = re.findall(r"\| (\d+) \| (\d+) \| (\d+) \|", (ROOT / page).read_text("utf-8"))
+    found = [[float(re.search(x, text, re.M)[1]) for x in patterns] for text in printed[1:3]]
+    table = re.findall(r"\| (\d+) \| (\d+) \| (\d+) \|", text_of(page))
     assert np.array(found) == pytest.approx(np.array(table, float), rel=5e-4)
 
     # Without a store, the chiller follows the load.
@@ -50,9 +57,17 @@ def test_the_office_is_sized_and_costed(follow):
 
 
 def test_the_heat_sink_is_sized_for_the_hundredth_pulse_too(follow):
-    page, profile = "docs/guides/pulses.md", "resources/profiles/heat-sink.csv"
-    statuses, _ = follow(page)
+    page = "docs/guides/heater.md#Pulses from electronics"
+    profile = "resources/profiles/heat-sink.csv"
+    sized = f"sized.toml --input {profile} --periodic"
+    varied = "--vary n_tubes=60,80 --vary 'm_flow=2,4 l/min'"
+    statuses, printed = follow(
+        page,
+        shlex.split(f"simulate {sized} --output pulse.csv --plot pulse.png"),
+        shlex.split(f"sweep {sized} {varied} --output table.csv"),
+    )
     assert statuses == (0, 0, 0)
+    assert "T_heater              42.2 to 59.9 degC\n" in printed[1]
     assert blocks(page, "csv") == [Path(profile).read_text("utf-8")]
     time = (600 * np.arange(100)[:, None] + [0, 60]).ravel()
     pulses = {"time": time, "Q_heater": np.tile([1e4, 0], 100)}

@@ -23,9 +23,15 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 INDEX = ROOT / "docs/index.md"
 
 
+def text_of(page):
+    """A page, or one section of it, as in "docs/index.md#Control it"."""
+    path, _, heading = page.partition("#")
+    text = (ROOT / path).read_text(encoding="utf-8")
+    return text.split(f"\n## {heading}\n")[1].split("\n## ")[0] if heading else text
+
+
 def blocks(page, language):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", text_of(page), re.DOTALL)
 
 
 def commands_of(page):
@@ -107,7 +113,7 @@ def test_the_walk_through_ends_with_the_same_day_in_openmodelica(walked_to_the_e
         pytest.param("docs/reference/commands.md", marks=SLOW_AND_STRICT),
         *(
             pytest.param(f"docs/guides/{name}.md", marks=SLOW_AND_STRICT)
-            for name in ("rating", "loop", "heater", "hosts", "stepping")
+            for name in ("hosts", "stepping")
         ),
     ],
 )
@@ -119,6 +125,13 @@ def test_a_pages_commands_and_code_run(built, tmp_path, monkeypatch, capsys, pag
     capsys.readouterr()
     exec("".join(blocks(page, "python")), {})
     assert re.search(r"\d\.\d", capsys.readouterr().out)
+
+
+@SLOW_AND_STRICT
+def test_the_guide_to_rating_runs(tmp_path):
+    shutil.copytree(ROOT / "resources", tmp_path / "resources")
+    printed = run_in(tmp_path, *commands_of("docs/guides/rating.md"))
+    assert "capacity" in printed and "lasts" in printed
 
 
 def variable_table(quantities):
@@ -147,6 +160,21 @@ def test_the_reference_of_variables_is_the_table_in_the_code(heading):
     table = variable_table(TABLES[heading])
     text = (ROOT / "docs/reference/variables.md").read_text(encoding="utf-8")
     assert table in text, f"paste:\n{table}"
+
+
+def test_the_manual_is_short():
+    """Words count as in `wc -w`, less the rows that other tests hold to the code."""
+    generated = {
+        "variables.md": r"^\| `\w+` \| \d+ \|.*",
+        "registers.md": r"^\| \d+ \| `\w+` \|.*",
+    }
+    words = 0
+    for page in PAGES:
+        text = page.read_text(encoding="utf-8")
+        if page.name in generated:
+            text = re.sub(generated[page.name], "", text, flags=re.MULTILINE)
+        words += len(text.split())
+    assert words < 24_000
 
 
 @pytest.mark.parametrize("contents", [PAGES[0], INDEX], ids=lambda page: page.name)

@@ -15,6 +15,7 @@ from cases import SLOW_AND_STRICT, rms
 from pcm_tes import read_reduced
 from pcm_tes.cli import main
 from reduced_cases import ICE_BALLS
+from test_docs import text_of
 
 ROOT = Path(__file__).parent.parent
 
@@ -120,11 +121,9 @@ def test_the_schedule_prints_its_energies(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", [f"guides/{name}.md" for name in ("control", "co-simulation", "planning")]
-)
+@pytest.mark.parametrize("page", ["control.md", "hosts.md#The SSP package"])
 def test_the_code_on_the_page_runs(example, tmp_path, monkeypatch, capsys, page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = text_of(f"docs/guides/{page}")
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "resources", "resources")
     for command in re.findall(r"^pcm-tes (.*)$", text, re.MULTILINE):
@@ -135,7 +134,7 @@ def test_the_code_on_the_page_runs(example, tmp_path, monkeypatch, capsys, page)
     promised = re.findall(r"^print\(.*\)  # (.*)$", "\n".join(blocks), re.MULTILINE)
     assert promised
     said = capsys.readouterr().out.splitlines()
-    assert [line for line in said if "too coarse" not in line] == promised  # the page says why
+    assert [line for line in said if "too coarse" not in line] == promised
 
 
 @SLOW_AND_STRICT

@@ -10,7 +10,7 @@ import pytest
 from cases import ROOT
 from test_docs import blocks, commands_of, run_in
 
-GUIDE = "docs/guides/heat-battery.md"
+GUIDE = "docs/guides/heater.md#A heat battery"
 
 
 def test_the_guide_quotes_the_stores_file():
@@ -20,7 +20,8 @@ def test_the_guide_quotes_the_stores_file():
 @pytest.mark.slow
 def test_the_battery_gives_hot_water_while_it_charges(tmp_path, capsys):
     shutil.copytree(ROOT / "resources", tmp_path / "resources")
-    simulate, rate = commands_of(GUIDE)
+    (simulate,) = commands_of(GUIDE)
+    rate = ["rate", simulate[1], "--load", "13.4 kW", "--until", "42 degC"]  # a tap of 6 l/min
     printed = run_in(tmp_path, [*simulate, "--step", "60"], rate)
     assert "warning" not in capsys.readouterr().err
     assert [text for text in blocks(GUIDE, "text") if text not in printed] == []

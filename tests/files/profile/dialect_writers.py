@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 import openpyxl
+import scipy.io
 
 START = datetime.datetime(2023, 12, 31, 22)  # so that runs cross midnight and the new year
 
@@ -145,8 +146,102 @@ def hobo(rows):
     }
 
 
+def mat_table(rows, **how):
+    file = io.BytesIO()
+    scipy.io.savemat(file, {"inlet": np.array(rows, float), "gain": 2.0}, **how)
+    return file.getvalue(), {"columns": "time,T_in,m_flow"}
+
+
+def mat_table_4(rows):
+    return mat_table(rows, format="4")
+
+
+def mat_table_7(rows):
+    return mat_table(rows, do_compression=True)
+
+
+def trnsys_in_decimals(rows):
+    numbers = [(t / 3600, kelvin - 273.15, 3600 * flow) for t, kelvin, flow in interval_ends(rows)]
+    table = [("TIME", "T_in", "m_flow"), ("[HR]", "[C]", "[kg/hr]"), (0, 20, 0), *numbers]
+    return lines([[f"{cell:>24}" for cell in row] for row in table], " ").encode(), {}
+
+
+def printegrator(rows, delimiter="\t"):
+    """The flow is integrated over each period, and the temperature is not."""
+    hours = rows[1][0] / 3600
+    numbers = [(t / 3600, k - 273.15, 3600 * flow * hours) for t, k, flow in interval_ends(rows)]
+    labels = [" ", *["Label not available"] * 3]
+    table = [labels, ["Period", "TIME", "T_in", "m_flow"]]
+    table += [[f"{n:+8}", *(f"{x:+.16E}" for x in row)] for n, row in enumerate(numbers, 1)]
+    for kind in ("Instantaneous", "Integrated"):
+        for end in ("Maximum", "Minimum"):
+            table += [[" "], ["", f"{end} {kind} Values"], labels]
+            table += [[f"{end} Value", hours, 1.5, 1.5], [f"Time of {end}", hours, hours, hours]]
+    table += [[" "], ["", "Sum (note: sums are set to zero for inputs that were not integrated.)"]]
+    table += [labels, ["Total", 0.0, 0.0, sum(abs(row[2]) for row in numbers)]]
+    return lines(table, delimiter).encode(), {}
+
+
+def printegrator_with_spaces(rows):
+    return printegrator(rows, " ")
+
+
+def toa5(rows, processing=("Smp", "Avg")):
+    table = [["TOA5", 1, "CR1000", 7, "Std.1", "CPU:a.CR1", 7, "Fast"]]
+    table += [["TIMESTAMP", "RECORD", "T(2)", "F"], ["TS", "RN", "Deg C", "kg/s"]]
+    table.append(["", "", *processing])
+    for number, (seconds, kelvin, _) in enumerate(rows):
+        clock = f"{stamp(seconds):%H:%M:%S}".replace("00:00:00", "24:00:00")
+        mean_flow = rows[max(number - 1, 0)][2]
+        table.append(
+            [f'"{stamp(seconds - 1):%Y-%m-%d} {clock}"', number, kelvin - 273.15, mean_flow]
+        )
+    return lines(table, ",").encode(), {"columns": "T_in=T(2),m_flow=F"}
+
+
+def home_assistant(rows):
+    """A state has a row only where it changes. A thermostat's attributes have columns."""
+    table = [["entity_id", "state", "last_changed", "current_temperature", "hvac_action"]]
+    for seconds, kelvin, _ in rows:
+        table.append(["climate.tank", "heat", f"{stamp(seconds).isoformat()}.000Z", kelvin, "idle"])
+    for (*_, before), (seconds, _, flow) in pairwise([[None], *rows]):
+        if flow != before:
+            table.append(["sensor.flow", flow, f"{stamp(seconds).isoformat()}.000Z"])
+    table.append(["switch.pump", "on", f"{START.isoformat()}.000Z"])
+    columns = "T_in=climate.tank/current_temperature[K],m_flow=sensor.flow"
+    return lines(table, ",").encode(), {"columns": columns}
+
+
+def influx(rows):
+    """Blocks with different columns, in which only a tag or the query's name differs."""
+    table = []
+    for result, floor, column in [("mean", 1, 1), ("mean", 2, 2), ("max", 1, 2), ("mean", 0, 2)]:
+        titles = ["_value", "_field", "floor"] if floor else ["_field", "pump", "_value"]
+        table += [["#datatype", "string", "long"], ["#default", result, ""]]
+        table.append(["", "result", "table", "_start", "_time", *titles])
+        for row in rows:
+            cells = [row[column], "temp", floor] if floor else ["flow", "north", row[column]]
+            times = [f"{stamp(seconds).isoformat()}.000000001Z" for seconds in (0, row[0])]
+            table.append(["", "", floor, *times, *cells])
+        table.append([])
+    return lines(table, ",").encode(), {"columns": "T_in=mean/temp/1,m_flow=flow/north"}
+
+
+def trend_log(rows):
+    """Of a building automation system, with the newest row first."""
+    table = [["Trend report"], ["Status", "Value", "Date", "Time", "Unit", "Point Name"]]
+    for seconds, kelvin, flow in reversed(rows):
+        when = f"{stamp(seconds):%d.%m.%Y %H:%M:%S}".split()
+        table.append(["OK", f"{kelvin - 273.15:f}".replace(".", ","), *when, "°C", "Supply Max"])
+        table.append(["OK", str(3600 * flow).replace(".", ","), *when, "kg/h", "Flow Total"])
+        table.append(["Fault", "off", *when, "", "Pump"])
+    options = {"columns": "T_in=Supply Max,m_flow=Flow Total", "decimal": ","}
+    return lines(table, ";").encode("cp1252"), options
+
+
 WRITERS = [
     *(plain, german, workbook, modelica_table, modelica_result, modelica_result_by_rows),
     *(energyplus, trnsys, trnsys_with_spaces, labview, labview_segments, labview_own_times),
-    *(benchlink, hobo),
+    *(benchlink, hobo, mat_table_4, mat_table_7, trnsys_in_decimals, toa5),
+    *(printegrator, printegrator_with_spaces, home_assistant, influx, trend_log),
 ]

@@ -1,8 +1,11 @@
 """What other tools save is read back, and damage to it gives at worst one line."""
 
+import io
+
 import dialect_writers as write
 import numpy as np
 import pytest
+import scipy.io
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -200,3 +203,105 @@ def test_the_code_page_in_which_the_titles_occur(read, page, title):
         assert read(data, columns=f"T_in={title}").columns["T_in"][0] == 278.15
     with pytest.raises(PcmError, match="`encoding`"):
         read(data)
+
+
+def test_a_printegrator_by_months_gives_means_from_the_start_of_its_run(read):
+    rows = [["Month", "TIME", "Q_heater [kW]"], ["November", 8016, 716], ["December", 8760, 1488]]
+    rows += [[], ["Minimum Value", 7300.125, 0], [], ["Total", 0, 2204]]
+    with pytest.warns(PcmWarning, match="integrated Q_heater, so each value is divided"):
+        profile = read(write.lines([["", "Label not available"], *rows], "\t"))
+    assert_array_equal(profile.time / 3600, [7300, 8016, 8760])
+    assert_allclose(profile.columns["Q_heater"], [1000, 2000, 2000])
+
+
+def test_trnsys_may_write_an_exponent_without_its_letter(read):
+    data = write.trnsys(RUN)[0].replace(b"+2.0000000000000000E+01", b"+2.1219957909652723-314")
+    assert read(data).columns["T_in"][0] == pytest.approx(260)
+
+
+def test_plain_decimals_that_trnsys_may_have_written_get_a_warning(read):
+    with pytest.warns(PcmWarning, match=r"If TRNSYS wrote this, put \[HR\]"):
+        read("   TIME   m_flow\n   0.00     0.00\n   1.00     2.00\n")
+    assert read("TIME,m_flow\nh,kg/s\n0,0\n1,2\n").columns["m_flow"].tolist() == [0, 2]
+
+
+def test_toa5_knows_what_its_logger_made_of_an_interval(read):
+    data, options = write.toa5(RUN, ("Max", "Tot"))
+    with pytest.raises(PcmError, match="column 'F': holds each interval's total"):
+        read(data, options)
+    with pytest.warns(PcmWarning, match=r"'T\(2\)' holds each interval's Max"):
+        profile = read(data, columns="T_in=T(2),m_flow=F[kg/h]")
+    assert_allclose(3600 * profile.columns["m_flow"], [0, 0.25, 0.5, 0.75, 0.75])
+
+
+def test_toa5_files_may_be_joined_and_lack_readings(read):
+    (first, options), (second, _) = (
+        write.toa5(rows, ("Smp", "Smp")) for rows in (RUN[:2], RUN[2:])
+    )
+    data = first + second.replace(b",0.75", b',"NAN"')
+    with pytest.raises(PcmError, match="row 13, column 'F': has no value"):
+        read(data, options)
+    assert read(data, options, allow_gaps=True).time[-1] == RUN[-1][0]
+
+
+def test_a_mat_file_with_several_tables_or_none(read):
+    def saved(**variables):
+        scipy.io.savemat(file := io.BytesIO(), variables)
+        return file.getvalue()
+
+    data = saved(a=[[0, 1], [5, 1]], plant={"b": [[0, 2.5], [9, 2.5]]}, remark="rig")
+    with pytest.raises(PcmError, match=r"`sheet` one of 'a', 'plant\.b'"):
+        read(data, columns="time,m_flow")
+    assert read(data, columns="time,m_flow", sheet="plant.b").time[-1] == 9
+    with pytest.raises(PcmError, match="holds no table"):
+        read(saved(time=[0, 5], m_flow=[1, 1]))
+    with pytest.raises(PcmError, match=r"version 7\.3\. Save it again with MATLAB's option -v7"):
+        read(b"MATLAB 7.3 MAT-file".ljust(512))
+
+
+@pytest.mark.parametrize("writer", [write.plain, write.modelica_result])
+def test_only_a_small_step_back_in_time_is_forgiven(read, writer):
+    def times(*middle):
+        return read(*writer([(time, 260, 1) for time in (0, 600, *middle, 1200)])).time.tolist()
+
+    assert times(600 - 1e-9) == [0, 600, 600, 1200]
+    assert times(600.1, 600, 600.1) == [0, 600, 600.1, 600.1, 600.1, 1200]
+    for middle in ([590], [660, 600], [599.7, 599.4, 599.1], [0]):
+        with pytest.raises(PcmError, match="time runs backward"):
+            times(*middle)
+
+
+@settings(derandomize=True, max_examples=30)
+@given(step=st.floats(1.02, 1.18), lost=st.integers(5, 190))
+def test_rounded_stamps_are_no_gaps_but_lost_rows_are(read, step, lost):
+    def text(seconds, form="%H:%M:%S"):
+        return write.lines(
+            [["time", "m_flow"], *([f"{write.stamp(s):{form}}", 1] for s in seconds)], ","
+        )
+
+    assert len(read(text(step * np.arange(200))).time) == 200
+    assert len(read(text(60 * step * np.arange(200), "%Y-%m-%d %H:%M")).time) == 200
+    for seconds in (
+        np.delete(step * np.arange(200), [lost, lost + 1]),
+        np.delete(np.arange(200.0), lost),
+        np.delete(30.0 * np.arange(200), slice(5, None, 10)),
+    ):
+        with pytest.raises(PcmError, match="a gap of"):
+            read(text(seconds))
+
+
+@pytest.mark.parametrize(("am", "pm"), [("dop.", "odp."), ("π.μ.", "μ.μ."), ("上午", "下午")])
+def test_local_words_for_the_halves_of_the_day(read, am, pm):
+    text = f"time,m_flow\n11:30:00 {am},1\n12:30:00 {pm},1\n01:30:00 {pm},1"
+    assert read(text).time.tolist() == [0, 3600, 7200]
+
+
+def test_an_untitled_first_column_is_the_time_only_if_it_holds_stamps(read):
+    assert read(",m_flow\n2025-02-18 09:00,1\n2025-02-18 09:01,1").time[-1] == 60
+    with pytest.raises(PcmError, match=r"there is no time.*all names in order"):
+        read(",m_flow\n0,1\n1,1")
+
+
+@pytest.mark.parametrize("title", ["system.p_ambient", "Outdoor humidity", "Ambient [hPa]"])
+def test_another_quantity_is_not_taken_for_a_temperature(read, title):
+    assert list(read(f"time,m_flow,{title}\n0,1,5\n9,1,5").columns) == ["m_flow"]

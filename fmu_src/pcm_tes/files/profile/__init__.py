@@ -5,6 +5,7 @@ columns, still as they were written. Those whose source is a grid of cells share
 finds the header, and `rows`. `reader` then takes every table through the same steps:
 
     numbers (with units) and stamps (with dates)   convert the cells to SI values
+    series                                         put the series of a long log on one time axis
     value_checks and time_checks                   check gaps, ranges and order
 
 A column's "role" is what it stands for, such as "time" or "T_in", whatever its title.

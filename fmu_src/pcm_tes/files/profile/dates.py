@@ -33,6 +33,12 @@ _CLOCK = re.compile(
     r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?:(?:[.,]|:(?=\d{3}\b))(\d+))? *(?:([ap])\.? ?m\.?)?"
     r" *([a-z]{1,4})? *(?:([+-])([01]?\d):?([0-5]\d)?)?"
 )
+# As Windows writes AM and PM in Czech, Slovene, German, Afrikaans, Hungarian, Finnish, Swedish,
+# Greek, Turkish, Chinese, Japanese and Korean.
+_HALF_DAYS = {
+    "am": re.compile(r"(?<![a-z])(dop|vorm|vm|de|ap|fm|π\.?μ|öö|上午|午前|오전)\b\.?"),
+    "pm": re.compile(r"(?<![a-z])(odp|pop|nachm|nm|du|ip|em|μ\.?μ|ös|下午|午後|오후)\b\.?"),
+}
 _HOURS_FROM_UTC = (
     {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1}
     | {"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
@@ -89,8 +95,18 @@ def is_time_of_day(text: str) -> bool:
 
 def read_clock(text: str, *, minutes_first: bool = False) -> Clock | None:
     """A time of day or a duration. `minutes_first` reads 12:30 as minutes and seconds."""
-    found = _CLOCK.fullmatch(text.strip().lower())
-    if not found:
+    text = text.strip().lower()
+    return _clock(text, minutes_first) or _clock(_in_english(text), minutes_first)
+
+
+def _in_english(text: str) -> str:
+    for english, local in _HALF_DAYS.items():
+        text = local.sub(english, text)
+    return text
+
+
+def _clock(text: str, minutes_first: bool) -> Clock | None:
+    if not (found := _CLOCK.fullmatch(text)):
         return None
     hour, minute, second, fraction, half_day, zone, sign, zone_hour, zone_minute = found.groups()
     if second is None and minutes_first:
@@ -117,20 +133,23 @@ def skips_a_year(days: Integers) -> bool:
     return bool((abs(np.diff(days)) >= _YEAR).any())
 
 
-def best_order(days: Mapping[str, Integers], clocks: Integers) -> str | None:
+def best_order(days: Mapping[str, Integers], clocks: Integers, *, sort: bool) -> str | None:
     """Choose among the date orders that fit every row; None if the times do not decide.
 
     If all orders give the same durations, any will do. Otherwise take the one in which the log
     crosses midnight in an ordinary step, where the others jump by a month or a year.
+    `sort` is for rows that need not be in order of time.
     """
-    smooth = [order for order in days if _crosses_midnight_smoothly(days[order], clocks)]
+    smooth = [order for order in days if _crosses_midnight_smoothly(days[order], clocks, sort)]
     for orders in (list(days), smooth):
         if len({np.diff(days[order]).tobytes() for order in orders}) == 1:
             return orders[0]
     return None
 
 
-def _crosses_midnight_smoothly(days: Integers, clocks: Integers) -> bool:
+def _crosses_midnight_smoothly(days: Integers, clocks: Integers, sort: bool) -> bool:
+    if sort:
+        days, clocks = np.divmod(np.sort(days * DAY + clocks), DAY)
     steps, is_crossing = np.diff(days * DAY + clocks), np.diff(days) != 0
     crossings, longest = steps[is_crossing], steps[~is_crossing].max(initial=0)
     return bool(len(crossings) and 0 <= crossings.min() <= _LONGEST_CROSSING * longest)

@@ -171,4 +171,6 @@ def _require(headings: dict[str, Heading], header: Header, request: Request) -> 
             among = place.option("columns") if option.in_order else listed(titles)
             among = among or "an empty table"
             fix = f", or give {place.option('columns', f'{roles[0]}=TITLE')}" * place.is_file
+            if needed == "time" and place.is_file and not all(map(str.strip, titles[:1])):
+                fix = f", or give {place.option('columns')} all names in order"
             raise place.error(f"there is no {needed} in {among}. Name a column so{fix}.", row)

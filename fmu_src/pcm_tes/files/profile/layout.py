@@ -20,6 +20,7 @@ from .table import (
     Heading,
     Place,
     Row,
+    cell_at,
     looks_like_value,
 )
 from .units import bare_unit, common_unit, same_unit
@@ -40,17 +41,16 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class _Candidate:
+class Candidate:
+    """A grid that may hold the table."""
+
     grid: Grid
-    head: list[Row]
+    head: list[Row]  # its first rows
     anchor: int  # index of the header; with names in order, of the first row of data
     score: tuple[int, ...]
 
 
-def find_layout(grids: list[Grid], request: Request) -> Layout:
-    if request.sheet is not None:
-        grids = [_named(request.sheet, grids, request.place)]
-    candidate = _best_candidate(grids, request.option)
+def find_layout(candidate: Candidate, request: Request) -> Layout:
     grid, head = candidate.grid, candidate.head
     if request.option.in_order:
         return _layout_in_order(candidate, request)
@@ -63,6 +63,8 @@ def find_layout(grids: list[Grid], request: Request) -> Layout:
             f"columns in order, such as {example}.",
             header + 1,
         )
+    if _has_untitled_time(titles, head[header + 1 :], request.option):
+        titles = ["time", *titles[1:]]
     around = head[max(header - 1, 0) : header] + head[header + 1 :][:_MOST_ROWS_UNDER_HEADER]
     nearby = units_nearby(around, len(titles))
     headings = choose_headings(Header(titles, grid.place, header + 1), request, nearby)
@@ -106,8 +108,11 @@ def _named(sheet: str, grids: list[Grid], place: Place) -> Grid:
     raise place.error(f"has no {quoted(sheet)}. Give {place.option('sheet')} one of {names}.")
 
 
-def _best_candidate(grids: list[Grid], option: ColumnsOption) -> _Candidate:
-    candidates, errors = [], []
+def best_candidate(grids: list[Grid], request: Request) -> Candidate:
+    """The grids are a file's sheets, or the ways to cut its text; the header decides."""
+    if request.sheet is not None:
+        grids = [_named(request.sheet, grids, request.place)]
+    option, candidates, errors = request.option, [], []
     for grid in grids:
         try:
             head = list(islice(grid.rows(), HEAD_ROWS))
@@ -117,17 +122,28 @@ def _best_candidate(grids: list[Grid], option: ColumnsOption) -> _Candidate:
         score = _score_as_data if option.in_order else _score_as_header
         scores = [score(row[:MOST_TITLES_EXAMINED], option) for row in head]
         if any("".join(row).strip() for row in head):
-            candidates.append(_Candidate(grid, head, scores.index(max(scores)), max(scores)))
+            candidates.append(Candidate(grid, head, scores.index(max(scores)), max(scores)))
     fitting = [candidate for candidate in candidates if candidate.score[0] >= 2]
     if errors and (not fitting or grids[0].sheet is not None):
         raise errors[0]
     if not candidates:
         raise grids[0].place.error("is empty. It needs a header such as time,T_in,m_flow and rows.")
+    best = max(candidates, key=lambda candidate: candidate.score)
+    if not fitting and best.score[0]:  # the header of a long log names only the time
+        fitting = [candidate for candidate in candidates if candidate.score == best.score]
     if len(fitting) > 1 and grids[0].sheet is not None:
         names = ", ".join(quoted(candidate.grid.sheet or "") for candidate in fitting)
         place = fitting[0].grid.place
         raise place.error(f"is one of several. Give {place.option('sheet')} one of {names}.")
-    return max(candidates, key=lambda candidate: candidate.score)
+    return best
+
+
+def _has_untitled_time(titles: Row, below: list[Row], option: ColumnsOption) -> bool:
+    """PicoLog and pandas leave the first title empty. A plain number there may count the rows."""
+    if cell_at(titles, 0) or {*map(option.role_of, titles), *option.renamed} & {*TIME_ROLES}:
+        return False
+    first = next((cell for row in below if looks_like_value(cell := cell_at(row, 0))), "")
+    return ":" in first
 
 
 def _score_as_header(row: Row, option: ColumnsOption) -> tuple[int, ...]:
@@ -137,7 +153,8 @@ def _score_as_header(row: Row, option: ColumnsOption) -> tuple[int, ...]:
     roles |= {role for role, title in option.renamed.items() if find_title(title, row)[0]}
     roles -= {*COST_ROLES}  # a sheet of prices beside the profile's is no second profile
     filled = sum(bool(cell.strip()) for cell in row)
-    return len(roles), filled > 1, len(texts) == len(row) or filled > 2, not _is_comment(row)
+    is_titles = len(texts) == len(row) or filled > 2
+    return len(roles), filled > 1, is_titles, not _is_comment(row), len(row) > 1
 
 
 def _score_as_data(row: Row, option: ColumnsOption) -> tuple[int, ...]:
@@ -150,7 +167,7 @@ def _score_as_data(row: Row, option: ColumnsOption) -> tuple[int, ...]:
     return values, len(row) == len(option.in_order)
 
 
-def _layout_in_order(candidate: _Candidate, request: Request) -> Layout:
+def _layout_in_order(candidate: Candidate, request: Request) -> Layout:
     grid, head, titles = candidate.grid, candidate.head, list(request.option.in_order)
     headings = choose_headings(Header(titles, grid.place), request)
     sample, columns = head[candidate.anchor], grid.place.option("columns")
@@ -210,7 +227,7 @@ def _known_units(row: Row, headings: dict[str, Heading]) -> int:
 
 
 def _cell(row: Row, heading: Heading) -> str:
-    return row[heading.index].strip() if heading.index < len(row) else ""
+    return cell_at(row, heading.index)
 
 
 def _is_data(row: Row, headings: dict[str, Heading]) -> bool:

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
-from .table import GIVEN_ROLES, MEASURED_ROLES, VOLUME_FLOWS
+from .table import GIVEN_ROLES, MEASURED_ROLES, VOLUME_FLOWS, is_temperature
 from .units import bare_unit, common_unit, is_common
 
 
@@ -19,7 +19,7 @@ def name_key(name: str) -> str:
 COUNTED_TIME = ("seconds", "minutes", "hours", "hour")
 TIME_NAMES = (
     *("time", "timestamp", "datetime", "dateandtime", "elapsedtime", "elapsed"),
-    *("zeit", "uhrzeit", "zeitstempel", "t", *COUNTED_TIME, "xvalue"),
+    *("zeit", "uhrzeit", "zeitstempel", "t", *COUNTED_TIME, "xvalue", "lastchanged", "timestring"),
 )
 _ROLES = {
     **dict.fromkeys(TIME_NAMES, "time"),
@@ -38,6 +38,9 @@ _LOOKS_LIKE = {
     "T_out": rf"{_TEMPERATURE}(fluid)?(out|aus|ret)|out{_TEMPERATURE}|.*(outlet|return).*",
     "SOC": r"soc|stateofcharge",
 }
+# With one of these words, "ambient" or "supply" is no temperature.
+_OTHER_QUANTITY = re.compile(r"p|\w*(pressure|druck|humidity|feuchte)|[hk]?pa|m?bar|rh|wind")
+_INDEX = re.compile(r"[\d, ]+")  # of an array, as in Temp(2)
 _BRACKETED_UNIT = re.compile(r"(.*?\S)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\})")
 _BEFORE_BARE_UNIT = re.compile(r"\s+in\s+|[\s_/,:-]+|(?=°)")
 _ZONE_IN_TITLE = re.compile(r"(UTC|GMT)([+-][\d:]+)?", re.IGNORECASE)
@@ -124,7 +127,7 @@ def unit_of(title: str, role: str) -> str:
     for word in re.findall(r"\w+/\w+|°\w|(?<=[\[(])[^\[\]()]+(?=[\])])", text):  # Flow [kg/h] avg
         if common_unit(role, word):
             return str(word)
-    return bracketed
+    return "" if _INDEX.fullmatch(bracketed) else bracketed
 
 
 def may_mean(title: str, role: str) -> bool:
@@ -137,7 +140,9 @@ def may_mean(title: str, role: str) -> bool:
         return True
     if role == "m_flow" and common_unit(role, unit_of(title, role)):
         return True
-    words = re.findall(r"[^\W\d_]+", name.casefold())
+    if is_temperature(role) and _is_another_quantity(title):
+        return False
+    words = _words(name)
     pairs = [first + second for first, second in pairwise(words)]
     if any(len(part) > 1 and re.fullmatch(_LOOKS_LIKE[role], part) for part in words + pairs):
         return True
@@ -146,3 +151,13 @@ def may_mean(title: str, role: str) -> bool:
     mistyped = len(key) == len(own) and key[0] == own[0] and sum(map(str.__ne__, key, own)) == 1
     close = difflib.SequenceMatcher(None, key, own).ratio() >= 0.8
     return swapped or mistyped or close or bool(re.fullmatch(_LOOKS_LIKE[role], key))
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", text.casefold())
+
+
+def _is_another_quantity(title: str) -> bool:
+    words = _words(title)
+    says_temperature = any(re.match(r"t$|temp|deg|[cfk]$", word) for word in words)
+    return not says_temperature and any(map(_OTHER_QUANTITY.fullmatch, words))

@@ -23,7 +23,7 @@ _MISSING = re.compile(
     r"[-+—*#.]*|#[a-z/0]+[!?]|-?1\.#(qnan|ind)\d*|\W*("
     r"n[./ ]?[adv]|null|nil|none|(over|under)(.?range|flow|load)?|open|burnout|offline"
     r"|no.?(data|value|reading|sample)|not.?(available|connected)|missing|invalid|bad.?[a-z]*"
-    r"|([a-z/]+.)?(err(or)?|fault|fail(ed)?|timeout))\W*",
+    r"|unavailable|unknown|([a-z/]+.)?(err(or)?|fault|fail(ed)?|timeout))\W*",
     re.IGNORECASE,
 )
 _NUMBERS_FOR_MISSING = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32768, 9.9e37, -9.9e37)
@@ -65,6 +65,12 @@ def read_numbers(
         with np.errstate(over="ignore"):  # the checks refuse what is infinite
             columns[role] = values * scale + offset
     return columns
+
+
+def written_numbers(table: Table, role: str) -> Floats:
+    """A column that a program wrote, and so has no thousands separators, in its own unit."""
+    text = plain_signs(str(table.cells[role]))
+    return _parse(table, role, text, "," if "," in text else ".")
 
 
 def _without_comments(text: str) -> str:

@@ -16,6 +16,7 @@ from .headings import power_warning
 from .names import names_a_volume_flow
 from .numbers import read_numbers
 from .request import Request, further_roles, parse_columns
+from .series import join_series
 from .stamps import holds_stamps, read_stamps
 from .table import (
     COST_ROLES,
@@ -30,7 +31,14 @@ from .table import (
     is_measured,
     is_temperature,
 )
-from .time_checks import check_counted_time, check_gaps, check_order
+from .time_checks import (
+    check_counted_time,
+    check_duration,
+    check_gaps,
+    check_order,
+    warn_of_mixed_series,
+    without_small_steps_back,
+)
 from .units import to_si
 from .value_checks import blank_wild_values, bridge_gaps, check_values
 
@@ -98,7 +106,8 @@ def read_profile(
     r"""Read a profile from a file, and convert it to SI units.
 
     The file may be delimited text such as CSV, an .xlsx workbook, or a file of EnergyPlus,
-    TRNSYS, LabVIEW or Modelica. Most files need none of the options.
+    TRNSYS, LabVIEW, a Campbell logger or Modelica. In a long log, which has a row for each
+    reading of each sensor, the sensors' names serve as titles. Most files need no options.
 
     Args:
         path: The file to read.
@@ -221,22 +230,30 @@ def _profile(
     if time is None:
         time = Stamps(columns.pop("time"), None, "count")
         check_counted_time(table, time.seconds)
+        if not table.series:
+            time = time._replace(seconds=without_small_steps_back(table, time.seconds))
+    if table.series:
+        time = join_series(table, time, columns, allow_gaps=allow_gaps, keep_gaps=keep_gaps)
     if keep_gaps:
         blank_wild_values(table, columns)
     else:
         time = bridge_gaps(table, time, columns) if allow_gaps else time
         check_values(table, columns)
     check_order(table, time)
-    if table.place.is_file and table.is_log and not keep_gaps:
-        check_gaps(table, time, allow=allow_gaps)
+    check_duration(table, time.seconds)
+    inputs = {role: columns[role] for role in roles if role in GIVEN_ROLES}
+    if table.place.is_file and table.is_log and not table.series:
+        warn_of_mixed_series(table, roles[0], time.seconds, columns[roles[0]])
+        if not keep_gaps:
+            check_gaps(table, time, allow=allow_gaps)
 
-    inputs = [columns[role] for role in roles if role in GIVEN_ROLES]
-    if table.stamps_end:
+    if late := [role for role in inputs if role in table.stamps_end]:
+        which = "inputs" if len(late) == len(inputs) else f"values of {' and '.join(late)}"
         table.remarks.notes.append(
-            "Each row's inputs hold over the interval that ends at its time."
+            f"Each row's {which} hold over the interval that ends at its time."
         )
-        for values in inputs:
-            values[:-1] = values[1:].copy()
+        for role in late:
+            inputs[role][:-1] = inputs[role][1:].copy()
     if table.remarks.power:
         table.remarks.warnings.append(power_warning(table.remarks.power, table.place))
     warn(*(f"{table.place.name}: {text}" for text in table.remarks.warnings))
@@ -246,7 +263,7 @@ def _profile(
         {_name(table, role): values for role, values in columns.items()},
         time.start,
         tuple(table.remarks.notes),
-        table.ramps and any(_changes_between_rows(time.seconds, values) for values in inputs),
+        table.ramps and any(_changes_between_rows(time.seconds, each) for each in inputs.values()),
         frozenset(unitless),
         unread_power=tuple(table.remarks.power),
         is_from_a_loop=table.remarks.is_from_a_loop,

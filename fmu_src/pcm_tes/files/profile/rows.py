@@ -1,20 +1,21 @@
 """A grid of cells to the table in it."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import compress, islice, zip_longest
 from operator import itemgetter
 
 import numpy as np
 
-from .layout import Layout, find_layout
+from .layout import Candidate, Layout, best_candidate, find_layout
 from .request import Request
-from .table import COMMENT, ROW_LABEL, TIME_ROLES, Grid, Row, Table, looks_like_value
+from .table import COMMENT, ROW_LABEL, TIME_ROLES, Grid, Integers, Row, Table, looks_like_value
 
 # Small blocks are freed early, so Python's garbage collector never scans millions of rows.
 _BLOCK_ROWS = 500
 _LINE_WITHOUT_DIGIT_FIRST = re.compile(r"\n(?!\+?\d)")
-_SUMMARY = re.compile(
+SUMMARY = re.compile(
     r"\b(totals?|sum|summe|mean|average|avg|mittelwert|median|m(in|ax)(imum)?|count|range|rms"
     r"|st(an)?d(ard)?|std?dev|variance|integral|percentile|standardabweichung|anzahl)\b",
     re.IGNORECASE,
@@ -24,19 +25,38 @@ _ADDS_UP = re.compile(r"\b(totals?|sum|summe|count|anzahl|variance|integral)\b",
 
 
 def table_in(grids: list[Grid], request: Request) -> Table:
-    """The grids are a file's sheets, or the ways to cut its text; the header decides."""
-    layout = find_layout(grids, request)
+    return table_of(best_candidate(grids, request), request)
+
+
+def blocks_of(grid: Grid, first_row: int) -> Iterator[tuple[list[Row], Integers]]:
+    """The rows from this index on, some at a time, with their numbers."""
+    rows, last = islice(grid.rows(), first_row, None), first_row
+    while block := list(islice(rows, _BLOCK_ROWS)):
+        first, last = last + 1, last + len(block)
+        yield block, np.arange(first, last + 1)
+
+
+def all_start_with_digits(block: list[Row], index: int) -> bool:
+    return not _LINE_WITHOUT_DIGIT_FIRST.search("\n" + "\n".join(map(itemgetter(index), block)))
+
+
+def check_not_too_wide(row: Row, width: int, grid: Grid, number: int) -> None:
+    if any(map(looks_like_value, row[width:])):
+        fix = "Give every column a title."
+        if grid.delimiter == ",":
+            fix = "If numbers have decimal commas, save the file with semicolons."
+        raise grid.place.error(f"has {len(row)} cells for {width} columns. {fix}", number)
+
+
+def table_of(candidate: Candidate, request: Request) -> Table:
+    layout = find_layout(candidate, request)
     getters = {role: itemgetter(heading.index) for role, heading in layout.headings.items()}
     row_filter = _RowFilter(layout)
     texts: dict[str, list[str]] = {role: [] for role in getters}
     row_numbers = []
-    rows = islice(layout.grid.rows(), layout.first_row, None)
-    next_number = layout.first_row + 1
-    while block := list(islice(rows, _BLOCK_ROWS)):
-        first, next_number = next_number, next_number + len(block)
-        numbers = np.arange(first, next_number)
+    for block, numbers in blocks_of(layout.grid, layout.first_row):
         if not row_filter.keeps_all(block):
-            kept = [row_filter.keeps(row, number) for number, row in enumerate(block, first)]
+            kept = list(map(row_filter.keeps, block, numbers.tolist()))
             block, numbers = list(compress(block, kept)), numbers[kept]
         if block:
             row_numbers.append(numbers)
@@ -92,8 +112,7 @@ class _RowFilter:
             return False
         if self.time.index and _may_be_labelled(block):
             return False
-        times = "\n" + "\n".join(map(itemgetter(self.time.index), block))
-        if _LINE_WITHOUT_DIGIT_FIRST.search(times):
+        if not all_start_with_digits(block, self.time.index):
             return False
         self.follows_blank, self.last_time = False, block[-1][self.time.index]
         return True
@@ -149,11 +168,11 @@ class _RowFilter:
         in_footer = self.footer_row is not None
         has_values = any(looks_like_value(row[i]) for i in self.wanted if i != self.time.index)
         has_time = looks_like_value(time) and (has_values or not time[:1].isalpha())
-        if _SUMMARY.search(time) or (not has_time and (in_footer or not has_values)):
+        if SUMMARY.search(time) or (not has_time and (in_footer or not has_values)):
             return True
         if not label or looks_like_value(label):
             return False
-        is_summary = _SUMMARY.search(label) is not None
+        is_summary = SUMMARY.search(label) is not None
         if not has_time:
             return is_summary or (follows_blank and label[0].isalpha())
         if not (in_footer or _ADDS_UP.search(label)) and self._continues_data(row):
@@ -174,11 +193,7 @@ class _RowFilter:
         if width < self.least_width:
             cause = f"the row ends after {width} of {self.width} cells. Complete it or delete it."
             raise place.error(cause, number, titles[width])
-        if any(map(looks_like_value, row[self.width :])):
-            fix = "Give every column a title."
-            if self.layout.grid.delimiter == ",":
-                fix = "If numbers have decimal commas, save the file with semicolons."
-            raise place.error(f"has {width} cells for {self.width} columns. {fix}", number)
+        check_not_too_wide(row, self.width, self.layout.grid, number)
 
 
 def _may_be_labelled(block: list[Row]) -> bool:
@@ -186,7 +201,7 @@ def _may_be_labelled(block: list[Row]) -> bool:
     firsts = "\n" + "\n".join(set(map(itemgetter(0), block)))
     if not _LINE_WITHOUT_DIGIT_FIRST.search(firsts):
         return False
-    return bool(COMMENT.search(firsts) or _SUMMARY.search(firsts))
+    return bool(COMMENT.search(firsts) or SUMMARY.search(firsts))
 
 
 def _trimmed(row: Row) -> Row:

@@ -79,8 +79,12 @@ def read_stamps(table: Table, day_first: bool | None) -> Stamps:
             fixed = datetime.timezone(datetime.timedelta(seconds=int(offsets[0])))
             start, kind = start.tz_localize(fixed), "zoned"
     elif has_dates and (zone := _zone(table)):
-        index = _in_zone(table, stamps, zone)
-        stamps, start, kind = index.asi8, index[0], "zoned"
+        for positions in table.split_by_series(np.arange(len(stamps))):
+            if table.series and stamps[positions[0]] > stamps[positions[-1]]:
+                positions = positions[::-1]  # the newest is first
+            stamps[positions] = _in_utc(table, stamps[positions], positions, zone)
+        start = pd.Timestamp(np.datetime64(int(stamps[0]), "us"), tz="UTC").tz_convert(zone)
+        kind = "zoned"
     return Stamps((stamps - stamps[0]) / _SECOND, start, kind)
 
 
@@ -181,7 +185,8 @@ def _days(
     if is_ambiguous.any():
         code = int(is_ambiguous.argmax())
         date = quoted(distinct.texts[code].strip(" ,"))
-        best = best_order({order: days[order][distinct.codes] for order in days}, clocks)
+        by_row = {order: days[order][distinct.codes] for order in days}
+        best = best_order(by_row, clocks, sort=bool(table.series))
         if best is None:
             swapped = "day and month" if {"dmy", "mdy"} <= set(days) else "day and year"
             cause = f"{swapped} could be swapped in {date}. {fix}."
@@ -211,7 +216,7 @@ def _zone(table: Table) -> datetime.tzinfo | None:
     return datetime.timezone(datetime.timedelta(seconds=clock.utc_offset))
 
 
-def _in_zone(table: Table, stamps: Integers, zone: datetime.tzinfo) -> Any:
+def _in_utc(table: Table, stamps: Integers, positions: Integers, zone: datetime.tzinfo) -> Any:
     import pandas as pd
 
     local = pd.DatetimeIndex(stamps.astype("datetime64[us]"))
@@ -221,7 +226,7 @@ def _in_zone(table: Table, stamps: Integers, zone: datetime.tzinfo) -> Any:
     )
     if earlier.hasnans:
         cause = f"this time does not exist in {zone}: the clocks skip it. Is the zone right?"
-        raise table.error("time", int(np.argmax(earlier.isna())), cause)
+        raise table.error("time", int(positions[np.argmax(earlier.isna())]), cause)
     is_earlier = np.ones(len(local), bool)
     twice = np.flatnonzero(earlier != later)
     for night in np.split(twice, np.flatnonzero(np.diff(stamps[twice]) > DAY) + 1):
@@ -232,7 +237,7 @@ def _in_zone(table: Table, stamps: Integers, zone: datetime.tzinfo) -> Any:
             is_earlier[night[turns[0] + 1 :]] = False
         elif len(night) and night[-1] < len(local) - 1 and night[0] > 0:
             cause = f"this time occurs twice in {zone}. Add offsets to the times, such as +01:00."
-            raise table.error("time", int(night[0]), cause)
+            raise table.error("time", int(positions[night[0]]), cause)
         elif len(night) and night[0] == 0:
             is_earlier[night] = False  # the log starts in the second pass of the hour
-    return earlier.where(is_earlier, later)
+    return earlier.where(is_earlier, later).asi8

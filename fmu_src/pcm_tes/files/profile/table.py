@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -50,6 +50,10 @@ def is_measured(role: str) -> bool:
 def looks_like_value(cell: str) -> bool:
     """Whether a cell starts as a number or a date does, unlike a name or a unit."""
     return _STARTS_AS_VALUE.match(cell) is not None
+
+
+def cell_at(row: Row, index: int) -> str:
+    return row[index].strip() if index < len(row) else ""
 
 
 def first_true(mask: NDArray[np.bool_]) -> int | None:
@@ -153,12 +157,20 @@ class Table:
     remarks: Remarks
     time: Stamps | None = None  # if the dialect has read it, and `cells` has none
     point_is_usual: bool = True  # as the decimal mark, where the numbers do not show it
-    stamps_end: bool = False  # a row's inputs hold up to its time, and not from it
+    stamps_end: Collection[str] = ()  # inputs that hold up to their row's time, and not from it
     ramps: bool = False  # the tool that wrote it interpolates between rows
     is_log: bool = True  # its steps should be even, so a long one is a gap
+    # In a long log, the row numbers of each series. The time's cells list one after another.
+    series: dict[str, Integers] = field(default_factory=dict)
 
     def error(self, role: str, position: int, cause: str) -> PcmError:
-        return self.place.error(cause, int(self.row_numbers[position]), self.headings[role].title)
+        row = self.series.get(role, self.row_numbers)[position]
+        return self.place.error(cause, int(row), self.headings[role].title)
+
+    def split_by_series(self, times: NDArray[Any]) -> list[NDArray[Any]]:
+        return np.split(
+            times, np.cumsum([len(rows) for rows in self.series.values()], dtype=int)[:-1]
+        )
 
     def header_error(self, role: str, cause: str) -> PcmError:
         heading = self.headings[role]

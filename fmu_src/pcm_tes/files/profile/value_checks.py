@@ -20,9 +20,10 @@ def check_finite(table: Table, role: str, values: Floats) -> None:
         raise table.error(role, position, "is infinite. Correct it or delete the row.")
     if not is_measured(role) and (position := first_true(np.isnan(values))) is not None:
         can_bridge = table.place.is_file and role != "time" and not np.isnan(values).all()
+        why = "a gap, or a bad status" if role in table.series else "a gap"
         bridge = f", or give {table.place.option('allow_gaps', True)}"
         fix = "Fill it in or delete the row" + bridge * can_bridge
-        raise table.error(role, position, f"has no value (a gap). {fix}.")
+        raise table.error(role, position, f"has no value ({why}). {fix}.")
 
 
 def check_values(table: Table, columns: dict[str, Floats]) -> None:
@@ -150,4 +151,5 @@ def bridge_gaps(table: Table, time: Stamps, columns: dict[str, Floats]) -> Stamp
     for role, values in columns.items():
         columns[role] = (_forward_fill(values, ~missing[role]) if role in inputs else values)[kept]
     table.row_numbers = table.row_numbers[kept]
+    table.series = {role: rows[kept] for role, rows in table.series.items()}
     return time._replace(seconds=time.seconds[kept])

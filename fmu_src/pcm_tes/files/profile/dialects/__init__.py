@@ -4,9 +4,22 @@ import io
 from pathlib import Path
 from typing import BinaryIO
 
+from ..layout import best_candidate
 from ..request import Request
+from ..rows import table_of
 from ..table import Place, Table
-from . import delimited, energyplus, labview, modelica_result, modelica_table, trnsys, workbook
+from . import (
+    delimited,
+    energyplus,
+    influx,
+    labview,
+    long_log,
+    matlab,
+    modelica_table,
+    toa5,
+    trnsys,
+    workbook,
+)
 from .encoding import as_utf8, fewest_lines
 
 MAX_FILE_BYTES = 2_000_000_000  # our own result for ten years of minutes takes 1.3 GB
@@ -18,16 +31,22 @@ def read_table(path: Path, request: Request) -> Table:
     """The dialect is told by the file's content, never by its name."""
     place = request.place
     data = read_bytes(path, place, MAX_ROWS)
-    if table := workbook.read(data, request) or modelica_result.read(data, request):
+    if table := matlab.read(data, request):
         return table
-    data = as_utf8(data, request)
-    _check_rows(data.count(b"\n"), MAX_ROWS, place)  # mixed line ends show only here
+    if not (grids := workbook.sheet_grids(data, request)):
+        data = as_utf8(data, request)
+        _check_rows(data.count(b"\n"), MAX_ROWS, place)  # mixed line ends show only here
+        for read in (modelica_table.read, labview.read, energyplus.read):
+            if table := read(data, request):
+                return table
+        grids = delimited.delimited_grids(data, place)
+    # These dialects show in their cells, so they may also have passed through a spreadsheet.
+    found = influx.as_one_table(best_candidate(grids, request), request)
     return (
-        modelica_table.read(data, request)
-        or labview.read(data, request)
-        or energyplus.read(data, request)
-        or trnsys.read(data, request)
-        or delimited.read(data, request)
+        trnsys.read(found, data, request)
+        or toa5.read(found, request)
+        or long_log.read(found, request)
+        or table_of(found, request)
     )
 
 
@@ -41,7 +60,7 @@ def read_bytes(path: Path, place: Place, most_rows: int) -> bytes:
             file.seek(0)
             if workbook.is_workbook(start):
                 workbook.check_unpacked_size(file, place)
-            elif not modelica_result.is_mat(start):
+            elif not matlab.is_mat(start):
                 _check_rows(fewest_lines(file, most_rows), most_rows, place)
             file.seek(0)
             return file.read()

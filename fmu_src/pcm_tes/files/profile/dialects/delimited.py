@@ -6,17 +6,11 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 
-from ..request import Request
-from ..rows import table_in
-from ..table import Grid, Place, Row, Table, looks_like_value
+from ..table import Grid, Place, Row, looks_like_value
 
 # On a tie the first wins: commas and spaces also occur inside cells, and the others hardly do.
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=\w) +(?=[\[(])")
-
-
-def read(data: bytes, request: Request) -> Table:
-    return table_in(delimited_grids(data, request.place), request)
 
 
 def delimited_grids(data: bytes, place: Place) -> list[Grid]:

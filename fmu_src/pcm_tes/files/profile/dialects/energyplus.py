@@ -12,7 +12,7 @@ import numpy as np
 from ....wording import quoted
 from ..request import Request
 from ..rows import table_in
-from ..table import Floats, Grid, Row, Stamps, Table, is_measured
+from ..table import GIVEN_ROLES, Floats, Grid, Row, Stamps, Table, is_measured
 from .delimited import delimited_grid
 
 _DAY = 86400
@@ -51,7 +51,7 @@ def read(data: bytes, request: Request) -> Table | None:
         own = ["", *(cells[k].strip() for k in kept)]
         table.cells[role] = "\n".join(own if is_measured(role) else _filled_backward(own))
     is_even = b"(Each Call)" not in found[0]
-    return replace(table, stamps_end=True, is_log=is_even)
+    return replace(table, stamps_end=GIVEN_ROLES, is_log=is_even)
 
 
 def _padded(grid: Grid) -> Iterator[Row]:

@@ -1,8 +1,6 @@
 """The .mat results of Dymola, OpenModelica and other Modelica tools."""
 
-import io
 import re
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -12,28 +10,19 @@ from ..headings import Header, apply_asked_unit, choose_headings, is_driven
 from ..request import Request
 from ..table import Floats, Table
 
-_FIRST_MATRIX = slice(20, 27)  # its name follows five integers
 _UNIT = re.compile(r"\[([^\[\]|:]*)[^\[\]]*\]$")  # in "Supply [K|degC]", degC is only for display
-_DAMAGED = "is a damaged Modelica result. Did the simulation run to its end?"
+DAMAGED = "is a damaged Modelica result. Did the simulation run to its end?"
 
 
-def is_mat(data: bytes) -> bool:
-    return data.startswith(b"MATLAB ") or data[_FIRST_MATRIX] == b"Aclass\0"
-
-
-def read(data: bytes, request: Request) -> Table | None:
+def read(matrices: dict[str, Any], request: Request) -> Table:
     place = request.place
-    if not is_mat(data):
-        return None
-    if data.startswith(b"MATLAB "):
-        raise place.error("is a MATLAB file, and no Modelica result. Save its table as CSV.")
     if request.option.in_order or request.sheet is not None:
         example = place.option("columns", "T_in=supply.T")
         raise place.error(f"has named variables. Pick them as in {example}.")
     try:
-        names, units, values_of = _variables(data)
-    except Exception as error:  # SciPy raises many kinds for a damaged file
-        raise place.error(_DAMAGED) from error
+        names, units, values_of = _variables(matrices)
+    except (LookupError, TypeError, ValueError) as error:
+        raise place.error(DAMAGED) from error
     nearby = [[units.get(index, "")] for index in range(len(names))]
     headings = choose_headings(Header(names, place), request, nearby)
     if is_driven(headings):  # the rest is a whole model's variables, which nobody meant as inputs
@@ -41,9 +30,9 @@ def read(data: bytes, request: Request) -> Table | None:
     try:
         cells: dict[str, str | Floats] = {role: values_of(h.index) for role, h in headings.items()}
     except (LookupError, ValueError) as error:
-        raise place.error(_DAMAGED) from error
+        raise place.error(DAMAGED) from error
     if not len(cells["time"]):
-        raise place.error(_DAMAGED)
+        raise place.error(DAMAGED)
     for role, heading in headings.items():
         # The [2] of T[2] is an index. A variable without a unit is in SI.
         heading.unit = units.get(heading.index) or "s" * (role == "time")
@@ -52,12 +41,10 @@ def read(data: bytes, request: Request) -> Table | None:
     return Table(place, rows, headings, cells, request.remarks, ramps=True, is_log=False)
 
 
-def _variables(data: bytes) -> tuple[list[str], dict[int, str], Callable[[int], Floats]]:
+def _variables(
+    matrices: dict[str, Any],
+) -> tuple[list[str], dict[int, str], Callable[[int], Floats]]:
     """The variables' names, their units by index, and a function from an index to the values."""
-    from scipy.io import loadmat  # slow to import, and most profiles are text
-
-    with warnings.catch_warnings(action="ignore"):
-        matrices = loadmat(io.BytesIO(data), chars_as_strings=False)
     if "binTrans" in _texts(matrices.pop("Aclass")):
         matrices = {name: np.transpose(matrix) for name, matrix in matrices.items()}
     if "names" in matrices:  # version 1.0, which Dymola writes for the curves of a plot

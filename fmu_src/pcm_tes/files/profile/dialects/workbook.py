@@ -12,17 +12,11 @@ from typing import Any, BinaryIO
 
 from ....wording import quoted
 from ..request import Request
-from ..rows import table_in
-from ..table import Grid, Place, Row, Table, cell_text
+from ..table import Grid, Place, Row, cell_text
 
 MAX_UNPACKED_BYTES = 500_000_000
 _ROWS_IN_A_SHEET = 2**20
 _ZIP, _OLD_FORMAT = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
-def read(data: bytes, request: Request) -> Table | None:
-    grids = sheet_grids(data, request)
-    return table_in(grids, request) if grids else None
 
 
 def is_workbook(data: bytes) -> bool:

@@ -1,0 +1,45 @@
+"""Campbell Scientific's TOA5, whose header has four rows: station, titles, units, processing."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from ....wording import quoted
+from ..layout import Candidate
+from ..request import Request
+from ..rows import table_in
+from ..table import Grid, Row, Table, cell_at
+
+_SAMPLE, _MEANS, _TOTAL = "smp", ("avg", "med", "wvc"), "tot"
+
+
+def read(found: Candidate, request: Request) -> Table | None:
+    head = [row for row in found.head if any(row)]
+    station = next((k for k, row in enumerate(head[:-4]) if _is_station(row)), None)
+    if station is None:
+        return None
+    table = table_in([replace(found.grid, rows=partial(_without_stations, found.grid))], request)
+    processing = head[station + 3]
+    over_intervals = []
+    for role, heading in table.headings.items():
+        written = cell_at(processing, heading.index)
+        if not written.isalpha() or (kind := written.lower()) == _SAMPLE:
+            continue
+        over_intervals.append(role)
+        if kind == _TOTAL and not heading.asked_unit:
+            fix = f"If that is a rate, give its unit in {table.place.option('columns')}."
+            raise table.header_error(role, f"holds each interval's total ({written}). {fix}")
+        if kind not in (*_MEANS, _TOTAL):
+            table.remarks.warnings.append(
+                f"{quoted(heading.title)} holds each interval's {written}, and not its mean."
+            )
+    return replace(table, stamps_end=over_intervals)
+
+
+def _is_station(row: Row) -> bool:
+    return cell_at(row, 0).upper() == "TOA5"
+
+
+def _without_stations(grid: Grid) -> Iterator[Row]:
+    """Serial numbers would pass for data. Files that were joined have several such rows."""
+    return ([] if row and row[0] == "TOA5" else row for row in grid.rows())

@@ -207,3 +207,9 @@ def test_a_fit_uses_each_measurement_at_its_own_time(read, path):
     read([*rows, *((30 * k, "T_out", outlet[k]) for k in range(1, 61, 10))])
     measured = pcm_tes.MeasuredRun(path, SOC_start=0, T_start=291.15)
     assert pcm_tes.fit(pcm_tes.Store(), measured, "length").store.length == pytest.approx(2, 0.01)
+
+
+def test_a_name_that_is_spelled_in_two_ways(read):
+    rows = [(0, "a b", 260), (5, "a\u00a0b ", 270), (9, "A b.", 280)]
+    with pytest.warns(PcmWarning, match=r"rows of 'A b\.' are ignored"):
+        assert_profile(read(rows, columns="T_in=a b"), [0, 5], T_in=[260, 270])

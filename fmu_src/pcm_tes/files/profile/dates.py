@@ -95,18 +95,8 @@ def is_time_of_day(text: str) -> bool:
 
 def read_clock(text: str, *, minutes_first: bool = False) -> Clock | None:
     """A time of day or a duration. `minutes_first` reads 12:30 as minutes and seconds."""
-    text = text.strip().lower()
-    return _clock(text, minutes_first) or _clock(_in_english(text), minutes_first)
-
-
-def _in_english(text: str) -> str:
-    for english, local in _HALF_DAYS.items():
-        text = local.sub(english, text)
-    return text
-
-
-def _clock(text: str, minutes_first: bool) -> Clock | None:
-    if not (found := _CLOCK.fullmatch(text)):
+    found = _CLOCK.fullmatch(text.strip().lower())
+    if not found:
         return None
     hour, minute, second, fraction, half_day, zone, sign, zone_hour, zone_minute = found.groups()
     if second is None and minutes_first:
@@ -127,6 +117,12 @@ def _clock(text: str, minutes_first: bool) -> Clock | None:
         offset = int(sign + "1") * (3600 * int(zone_hour) + 60 * int(zone_minute or 0))
     seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
     return Clock(seconds * 10**6 + int((fraction or "")[:6].ljust(6, "0")), offset)
+
+
+def with_am_or_pm(text: str) -> str:
+    for english, local in _HALF_DAYS.items():
+        text = local.sub(english, text.lower())
+    return text
 
 
 def skips_a_year(days: Integers) -> bool:

@@ -90,7 +90,7 @@ def _conversion(table: Table, role: str) -> ToSI:
         raise table.header_error(role, str(error)) from None
 
 
-def _cell_at(text: str, offset: int) -> tuple[int, str]:
+def _line_at(text: str, offset: int) -> tuple[int, str]:
     start, end = text.rfind("\n", 0, offset) + 1, text.find("\n", offset)
     return text.count("\n", 0, offset), text[start : end if end >= 0 else None].strip()
 
@@ -98,7 +98,7 @@ def _cell_at(text: str, offset: int) -> tuple[int, str]:
 def _without_unit(table: Table, role: str, text: str) -> str:
     """Move a unit that the cells carry, as in "50 %", to the heading."""
     digit = re.search(r"\d", text)
-    position, first = _cell_at(text, digit.start()) if digit else (0, "")
+    position, first = _line_at(text, digit.start()) if digit else (0, "")
     found = _UNIT_AFTER_NUMBER.fullmatch(first[:100])
     if not found or not common_unit(role, unit := found[1]):
         return text
@@ -107,7 +107,7 @@ def _without_unit(table: Table, role: str, text: str) -> str:
         cause = f"{quoted(first)} contradicts the column's unit, {heading.unit}. Keep one of them."
         raise table.error(role, position, cause)
     if not heading.unit and (bare := re.search(r"\d *$", text, re.MULTILINE)):
-        position, cell = _cell_at(text, bare.start())
+        position, cell = _line_at(text, bare.start())
         raise table.error(role, position, f"{quoted(cell)} lacks the {unit} of the cells above.")
     heading.unit = unit
     return re.sub(rf"{re.escape(unit)} *$", "", text, flags=re.MULTILINE)
@@ -131,7 +131,7 @@ def _decimal_mark(table: Table, texts: dict[str, str]) -> str:
     for mark in ".,":
         for role, text in texts.items():
             if mark in text and (found := re.search(_proof_of_decimal(mark, role), text)):
-                proof = (*_cell_at(text, found.start()), role)
+                proof = (*_line_at(text, found.start()), role)
                 proofs[mark] = min(proofs.get(mark, proof), proof)
     if len(proofs) == 2:
         usual, odd = sorted(proofs, key=lambda mark: -sum(t.count(mark) for t in texts.values()))
@@ -156,7 +156,7 @@ def _decimal_mark(table: Table, texts: dict[str, str]) -> str:
 
 def _refuse_ambiguous(table: Table, role: str, text: str, mark: str) -> None:
     if found := re.search(rf"{re.escape(mark)}\d{{3}} *$", text, re.MULTILINE):
-        position, cell = _cell_at(text, found.start())
+        position, cell = _line_at(text, found.start())
         either = f"Give {table.place.option('decimal', '.')} or {option('decimal', ',')}."
         fix = either if table.place.is_file else "Pass numbers."
         cause = f"the {_MARK_NAMES[mark]} in {quoted(cell)} could mark decimals or thousands."

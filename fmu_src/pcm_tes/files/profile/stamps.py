@@ -21,6 +21,7 @@ from .dates import (
     is_time_of_day,
     read_clock,
     skips_a_year,
+    with_am_or_pm,
 )
 from .numbers import plain_signs
 from .table import Integers, Stamps, Table
@@ -139,6 +140,7 @@ def _times_of_day(
     clocks: list[Clock] = []
     for code, text in enumerate(distinct.texts):
         clock = read_clock(text.lstrip("T_"), minutes_first=minutes_first)
+        clock = clock or read_clock(with_am_or_pm(text))
         if clock is None or (has_dates and clock.microseconds > DAY):
             what = f"a time. {_EXAMPLE}" if has_dates else "a time such as 14:30:00."
             raise _unreadable(table, "time", distinct.first_position(code), what)

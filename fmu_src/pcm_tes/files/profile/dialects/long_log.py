@@ -4,6 +4,7 @@ Each series is picked by its name, as a column is by its title. `series` joins t
 """
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -112,7 +113,7 @@ def _read_rows(grid: Grid, header: LongHeader, columns: list[int]) -> _Log:
     if not codes:
         raise grid.place.error("has no rows of numbers below its header.")
     names: dict[tuple[str, ...], int] = defaultdict(count().__next__)
-    tidy = np.array([names[tuple(cell.strip() for cell in name[:-1])] for name in seen])
+    tidy = np.array([names[tuple(map(_plain, name[:-1]))] for name in seen])
     joined = {column: "\n".join(parts) for column, parts in texts.items()}
     log = _Log(list(names), tidy[np.concatenate(codes)], np.concatenate(row_numbers), joined)
     if len(names) > 1 and (unnamed := ("",) * len(header.names)) in names:
@@ -120,6 +121,10 @@ def _read_rows(grid: Grid, header: LongHeader, columns: list[int]) -> _Log:
         cause = "names no series. Fill in the name in every row."
         raise grid.place.error(cause, number, header.titles[header.names[0]])
     return log
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
 def _is_reading(row: Row, time: int) -> bool:
@@ -222,9 +227,19 @@ def _table(
         apply_asked_unit(role, heading, request)
     if "date" in headings and not is_time_of_day(str(table.cells["time"])):
         del headings["date"], table.cells["date"]  # the time is complete without it
-    if ignored := [title for title in names if sources[title][0] not in all_series]:
-        request.remarks.notes.append(f"{IGNORED_COLUMNS} {listed(ignored)}.")
+    _remark_on_ignored(table, [title for title in names if sources[title][0] not in all_series])
     return table
+
+
+def _remark_on_ignored(table: Table, ignored: list[str]) -> None:
+    if ignored:
+        table.remarks.notes.append(f"{IGNORED_COLUMNS} {listed(ignored)}.")
+    for title in (table.headings[role].title for role in table.series):
+        if alike := [other for other in ignored if name_key(other) == name_key(title)]:
+            table.remarks.warnings.append(
+                f"The rows of {listed(alike)} are ignored. If they belong to {quoted(title)},"
+                " spell them alike."
+            )
 
 
 def _blank_bad_readings(table: Table, role: str, cells: Row, statuses: Row) -> None:

@@ -3,23 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 from ....wording import quoted
 from ..layout import Candidate
 from ..request import Request
 from ..rows import table_in
-from ..table import Grid, Row, Table, cell_at
+from ..table import Grid, Row, Table, cell_at, looks_like_value
 
 _SAMPLE, _MEANS, _TOTAL = "smp", ("avg", "med", "wvc"), "tot"
 
 
 def read(found: Candidate, request: Request) -> Table | None:
-    head = [row for row in found.head if any(row)]
-    station = next((k for k, row in enumerate(head[:-4]) if _is_station(row)), None)
-    if station is None:
+    head = [row for row in found.head if len(row) > 1]
+    processing = next((below for row, below in pairwise(head) if _is_header_end(row, below)), None)
+    if processing is None:
         return None
     table = table_in([replace(found.grid, rows=partial(_without_stations, found.grid))], request)
-    processing = head[station + 3]
     over_intervals = []
     for role, heading in table.headings.items():
         written = cell_at(processing, heading.index)
@@ -36,10 +36,16 @@ def read(found: Candidate, request: Request) -> Table | None:
     return replace(table, stamps_end=over_intervals)
 
 
-def _is_station(row: Row) -> bool:
-    return cell_at(row, 0).upper() == "TOA5"
+def _is_header_end(units: Row, processing: Row) -> bool:
+    """The station's row is no sure sign, since people delete it."""
+    time = [index for index, unit in enumerate(units) if unit.strip() == "TS"]
+    return (
+        bool(time)
+        and not cell_at(processing, time[0])
+        and not any(map(looks_like_value, processing))
+    )
 
 
 def _without_stations(grid: Grid) -> Iterator[Row]:
     """Serial numbers would pass for data. Files that were joined have several such rows."""
-    return ([] if row and row[0] == "TOA5" else row for row in grid.rows())
+    return ([] if row and "TOA5" in row[0] else row for row in grid.rows())

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from ..layout import Candidate
+from ..names import name_key
 from ..request import Request
 from ..rows import table_in
 from ..table import GIVEN_ROLES, SI_UNITS, Grid, Row, Table, cell_at, looks_like_value
@@ -24,12 +25,11 @@ _EXPONENT_WITHOUT_E = re.compile(r"-(?<=\d-)(?=\d{3}\b)")  # as in 2.12-314
 
 def read(found: Candidate, data: bytes, request: Request) -> Table | None:
     head = [row for row in found.head if "".join(row).strip()]
-    at = next((k for k, row in enumerate(head) if "TIME" in map(str.strip, row[:2])), None)
+    at = next((k for k, row in enumerate(head) if "time" in map(name_key, row[:2])), None)
     if at is None:
         return None
-    column = int(cell_at(head[at], 0) != "TIME")
-    period = cell_at(head[at], 0).lower()
-    if not _is_from_trnsys(head, at, column, data[:_HEAD_BYTES]):
+    period = name_key(head[at][0])
+    if not _is_from_trnsys(head, at, int(period != "time"), data[:_HEAD_BYTES]):
         if re.search(rb"(?m)^ +TIME {2,}\w", data[:_HEAD_BYTES]):
             request.remarks.warnings.append(
                 "Each row is read as holding until the next. If TRNSYS wrote this, put [HR] in a"
@@ -47,14 +47,15 @@ def read(found: Candidate, data: bytes, request: Request) -> Table | None:
 
 
 def _is_from_trnsys(head: list[Row], at: int, column: int, text: bytes) -> bool:
-    """`head[at][column]` is the title TIME."""
+    """`head[at][column]` is the title of the time."""
     below = [cell_at(row, column) for row in head[at + 1 : at + 4]]
+    if "Label not available" in " ".join(head[max(at - 1, 0)]):  # above a printegrator's titles
+        return True
     is_padded = _PADDED_TITLE.search(text) is not None
     numbers = filter(None, map(_SIGNED_NUMBER.match, below))
-    return (
+    return cell_at(head[at], column) == "TIME" and (
         any(is_padded or len(number[1]) == _OWN_DIGITS for number in numbers)
         or (below[:1] == ["[HR]"] or (below[:1] == ["HR"] and is_padded))
-        or "Label not available" in " ".join(head[max(at - 1, 0)])
         or _OWN_TITLE.search(text) is not None
     )
 

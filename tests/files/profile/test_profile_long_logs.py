@@ -213,3 +213,22 @@ def test_a_name_that_is_spelled_in_two_ways(read):
     rows = [(0, "a b", 260), (5, "a\u00a0b ", 270), (9, "A b.", 280)]
     with pytest.warns(PcmWarning, match=r"rows of 'A b\.' are ignored"):
         assert_profile(read(rows, columns="T_in=a b"), [0, 5], T_in=[260, 270])
+
+
+@pytest.mark.parametrize(
+    ("title", "usual", "rare"),
+    [("name", "a", "b"), ("point", "1.1", "1.2"), ("unit", "K", "%"), ("sensor_id", 1, 2)],
+)
+def test_a_second_series_with_few_readings_is_noticed(read, title, usual, rare):
+    rows = [(k, usual if k % 9 else rare, 260) for k in range(40)]
+    with pytest.raises(PcmError, match=f"column '{title}': tells several series apart"):
+        read(rows, ["time", title, "value"], columns="T_in=value")
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [["record_id", "time", "value", "sensor", "valve"], ["n", "time", "Supply", "state", "device"]],
+)
+def test_counters_and_remarks_do_not_split_one_series(read, titles):
+    rows = [(k, k, 260, "on", "open" if k < 7 else "shut") for k in range(14)]
+    assert_profile(read(rows, titles, columns=f"T_in={titles[2]}"), range(14), T_in=[260] * 14)

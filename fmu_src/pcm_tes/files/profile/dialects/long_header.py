@@ -12,14 +12,14 @@ from ..table import TIME_ROLES, Row, cell_at, looks_like_value
 
 # These patterns match a title without its case and punctuation.
 _VALUE = r"(object|point|present|var|tag|sensor|trend|raw|numeric|mess|ist)?(value|val|wert)"
-_OTHER_VALUE = r"reading|valeur|valor|waarde|state"
+_OTHER_VALUE = r"reading|valeur|valor|waarde"
 _UNIT = r"(eng(ineering)?|value)?units?(ofmeasure(ment)?)?|uom|einheit"
 _STATUS = r".*(status|quality|qualität|validity|reliability)(flags?|code)?"
 _NAME = re.compile(
     r"(data|daten)?(point|punkt|sensor|entity|tag|field|measurement|channel|kanal|device|object"
     r"|var(iable)?|series|signal|metric|item|parameter|messstelle|statistic)s?(name|id|path)?"
 )
-_NUMBERED_NAME = re.compile(r".*id|point|sensor|channel|kanal|device|messstelle")
+_NUMBER_OR_TIME = re.compile(r"^[-+−]?[\d.,]+(e[-+]?\d+)?$|\d:\d\d", re.IGNORECASE)
 _REMARK = re.compile(
     r".*(flags?|comments?|remarks?|notes?|alarm|events?|priority|user|mode|action|phase|day)"
     r"|state|bemerkung|kommentar"
@@ -41,7 +41,7 @@ class LongHeader:
     value: int | None  # none if several columns hold numbers, and no title says which
     unit: int | None
     status: int | None
-    is_evident: bool  # the titles alone show a long log, as Point and Value do
+    evident: list[int]  # the names whose title leaves no doubt, as Point does beside Value
     mixed: int | None  # the column by which the first rows show several series
 
 
@@ -79,43 +79,48 @@ def _described(
             del keys[column]
         return column
 
-    is_influx = "_value" in titles
-    value, unit = take(_VALUE, _OTHER_VALUE), take(_UNIT)
-    status = None if is_influx else take(_STATUS)
     cells = {k: [cell_at(row, k) for row in sample] for k in keys}
-    names = [
-        k for k, key in keys.items() if (key not in _NO_TAG if is_influx else _names(key, cells[k]))
-    ]
+    is_influx, is_home_assistant = "_value" in titles, "entityid" in keys.values()
+    value, unit = take(_VALUE, "state" if is_home_assistant else _OTHER_VALUE), take(_UNIT)
+    status, has_value = None if is_influx else take(_STATUS), value is not None
+    if is_influx:
+        evident = names = [k for k in keys if keys[k] not in _NO_TAG]
+    else:
+        names = [k for k in keys if _may_name_series(keys[k], cells[k], has_value)]
+        evident = [k for k in names if has_value and _NAME.fullmatch(keys[k])]
+    if not names and has_value and unit is not None and all(cells[unit]):
+        evident = names = [unit]
     if not names:
         return None
-    names.sort(key=lambda k: not _NAME.fullmatch(keys[k]))
-    is_named, has_value = _NAME.fullmatch(keys[names[0]]) is not None, value is not None
-    is_likely = (is_named or has_value) and len(sample) >= _FEWEST_ROWS_OF_A_LOG
+    names.sort(key=lambda k: not _NAME.fullmatch(keys.get(k, "")))
     times_repeat = _changes([[cell_at(row, k) for k in times] for row in sample]) <= 1 - _OFTEN
 
     def shows_series(column: int) -> bool:
-        changes = _changes(cells[column])
-        if has_value and _NAME.fullmatch(keys[column]):
-            return changes > 0
-        takes_turns = changes >= _OFTEN if is_likely else times_repeat and changes >= _NEARLY_ALWAYS
-        return takes_turns and _repeats(cells[column])
+        own, is_a_log = cells[column], len(sample) >= _FEWEST_ROWS_OF_A_LOG
+        if column in evident:
+            return _changes(own) > 0
+        if is_a_log and all(own) and (keys[column] == "name" or _NAME.fullmatch(keys[column])):
+            lone_rows = sum(a != b != c for a, b, c in zip(own, own[1:], own[2:], strict=False))
+            return _repeats(own) and (lone_rows > 1 or _changes(own) >= _OFTEN)
+        if is_a_log and has_value:
+            return _repeats(own) and _changes(own) >= _OFTEN
+        return _repeats(own) and times_repeat and _changes(own) >= _NEARLY_ALWAYS
 
     mixed = next(filter(shows_series, names), None)
     numbers = [k for k in keys if k not in names and any(map(looks_like_value, cells[k]))]
     if value is None and len(numbers) == 1:
         value = numbers[0]
-    is_evident = is_named and has_value
-    return LongHeader(titles, index, times, names, value, unit, status, is_evident, mixed)
+    return LongHeader(titles, index, times, names, value, unit, status, evident, mixed)
 
 
-def _names(key: str, cells: Row) -> bool:
-    """Whether a column may name series. If in doubt it does, since mixed series are worse."""
+def _may_name_series(key: str, cells: Row, has_value: bool) -> bool:
+    """If in doubt it may, since mixed series are worse than a question."""
+    numbers = sum(not cell or _NUMBER_OR_TIME.search(cell) is not None for cell in cells)
+    if _NAME.fullmatch(key) and (has_value or numbers < len(cells)):
+        return any(cells)
     if all(cell.isdecimal() for cell in cells):
-        return bool(_NUMBERED_NAME.fullmatch(key)) and (_repeats(cells) or key != "id")
-    if _NAME.fullmatch(key):
-        return any(re.search(r"[^\W\d_eE]", cell) for cell in cells)
-    texts = sum(bool(cell) and not looks_like_value(cell) for cell in cells)
-    return texts > len(cells) / 2 and _repeats(cells) and not _REMARK.fullmatch(key)
+        return _repeats(cells) and (key.endswith("id") or _NAME.fullmatch(key) is not None)
+    return _repeats(cells) and numbers < len(cells) / 2 and not _REMARK.fullmatch(key)
 
 
 def _repeats(cells: Row) -> bool:

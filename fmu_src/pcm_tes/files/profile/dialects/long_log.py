@@ -59,12 +59,15 @@ def read(found: Candidate, request: Request) -> Table | None:
     if not (header := long_header(found, option)):
         return None
     picks = {r: t for r, t in option.renamed.items() if r not in TIME_ROLES and t != SKIP}
-    if _is_read_by_columns(header, picks, option):
+    picks_columns = all(find_title(title, header.titles)[0] for title in picks.values())
+    if picks_columns and _is_wide(header, option, has_picks=bool(picks)):
         if header.mixed is None:
             return None
         rows = (row for row in found.head if looks_like_value(cell_at(row, header.times[0])))
         names = dict.fromkeys(cell_at(row, header.mixed) for row in rows)
         raise _mixed(place, header, header.mixed, list(names))
+    if picks and picks_columns and header.mixed is None:
+        header = replace(header, names=header.evident)  # other text may be remarks on one series
 
     columns = {role: _value_column(title, header) for role, title in picks.items()}
     wanted = {*header.times, header.value, header.unit, header.status, *columns.values()}
@@ -82,13 +85,11 @@ def read(found: Candidate, request: Request) -> Table | None:
     return _table(found, header, log, sources, request)
 
 
-def _is_read_by_columns(header: LongHeader, picks: dict[str, str], option: ColumnsOption) -> bool:
-    """Whether the file and the option name whole columns, as they do for a wide table."""
-    if not all(find_title(title, header.titles)[0] for title in picks.values()):
-        return False
+def _is_wide(header: LongHeader, option: ColumnsOption, *, has_picks: bool) -> bool:
+    """Whether whole columns are meant, where the option picks no series."""
     if option.in_order or {*map(option.role_of, header.titles)} - {None, *TIME_ROLES}:
         return True
-    return not header.is_evident and bool(picks or header.mixed is None)
+    return not header.evident and (has_picks or header.mixed is None)
 
 
 def _read_rows(grid: Grid, header: LongHeader, columns: list[int]) -> _Log:
@@ -142,7 +143,7 @@ def _titles_of(names: list[tuple[str, ...]]) -> list[str]:
         if all(column) and len(set(column)) == len(names):
             return list(column)
     varying = zip(*(column for column in columns if len(set(column)) > 1), strict=True)
-    return ["/".join(cell or SKIP for cell in name) for name in varying] or [SKIP]
+    return ["/".join(cell or SKIP for cell in name) for name in varying] or ["value"]
 
 
 def _value_column(pick: str, header: LongHeader) -> int | None:

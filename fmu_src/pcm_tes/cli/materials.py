@@ -19,11 +19,12 @@ from ..files.store.units import to_si
 from ..physics.quantity import Quantity
 from ..progress import task
 from ..system.variables import QUANTITIES
-from ..wording import quoted
+from ..wording import option, quoted
 from . import options
 
 _SEARCH = ("melts", "maker", "class")
 _SHEET = ("output", "like", "set", "columns", "mass", "rate", "sheet", "encoding")
+_LIMITS = ("peak", "cooling_peak")
 _NEAR = 3.0  # K to either side of a single melting point
 _NUMBER = r"[-+−]?[0-9]+(?:\.[0-9]*)?"
 _SPAN = re.compile(rf"({_NUMBER})(?:\s*([^-–:.0-9]*?)\s*(?:to|\.\.\.?|[-–:])\s*({_NUMBER}))?(.*)")
@@ -37,13 +38,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--maker", metavar="NAME")
     add("--class", metavar="NAME", help="organic, salt-hydrate or composite")
     add = parser.add_argument_group("a material of your own").add_argument
-    add("--from", dest="table", metavar="TABLE", help="enthalpies or a trace, as CSV or .xlsx")
+    add("--from", dest="table", metavar="TABLE", help="enthalpies, or a calorimeter's export")
     add("--output", metavar="MATERIAL.toml", help='for a store file\'s material = "MATERIAL.toml"')
     add("--like", metavar="NAME", help="take densities, conductivities and viscosity from it")
     add("--set", action="append", metavar="NAME=VALUE", help='as in "rho_solid=0.88 kg/l"')
     add("--columns", help='titles for all columns, as in "T[degC],-,heating[kJ/kg]"')
     add("--mass", help='of a calorimeter\'s sample, as in "10 mg"')
     add("--rate", help='of its scan, as in "1 K/min", if the trace has no time')
+    add("--peak", metavar="RANGE", help='the limits of its melting peak, as in "30 to 45" (°C)')
+    add("--cooling-peak", metavar="RANGE", help="the limits of its freezing peak")
     add("--sheet", metavar="NAME", help="of a workbook")
     add("--encoding", metavar="NAME", help="as in cp1250")
 
@@ -53,9 +56,9 @@ def run(arguments: argparse.Namespace) -> None:
     searches = any(given[key] is not None for key in _SEARCH)
     if sum((searches, arguments.name is not None, arguments.table is not None)) > 1:
         raise PcmError("Give one of these: a name, a search, or --from.")
-    for key in _SHEET:
+    for key in (*_SHEET, *_LIMITS):
         if given[key] is not None and arguments.table is None:
-            raise PcmError(f"--{key} belongs to --from TABLE.")
+            raise PcmError(f"{option(key)} belongs to --from TABLE.")
     options.check_outputs(arguments.output, arguments.plot, [arguments.table])
     if arguments.plot and arguments.name is None and arguments.table is None:
         raise PcmError("--plot needs a PCM's name, or --from TABLE.")
@@ -74,12 +77,13 @@ def run(arguments: argparse.Namespace) -> None:
         print(text)
 
 
-def _span(text: str) -> tuple[float, float]:
-    found = _SPAN.fullmatch(text.strip())
-    if not found:
-        raise PcmError(f'--melts {quoted(text)} must be like 28, "40 to 60" or "300 K".')
+def _span(text: str, flag: str = "--melts") -> tuple[float, float]:
+    found, is_search = _SPAN.fullmatch(text.strip()), flag == "--melts"
+    if not found or not (is_search or found[3]):
+        forms = '28, "40 to 60" or "300 K"' if is_search else '"40 to 60" or "313 to 333 K"'
+        raise PcmError(f"{flag} {quoted(text)} must be like {forms}.")
     low, low_unit, high, unit = found.groups()
-    quantity, unit = replace(QUANTITIES["T_sat"], name="--melts"), unit.strip() or "degC"
+    quantity, unit = replace(QUANTITIES["T_sat"], name=flag), unit.strip() or "degC"
     start = to_si(quantity, f"{low} {low_unit or unit}")
     return (start, to_si(quantity, f"{high} {unit}")) if high else (start - _NEAR, start + _NEAR)
 
@@ -111,6 +115,8 @@ def _from_table(arguments: argparse.Namespace) -> str:
         if key not in MATERIAL_KEYS or key in ("T_sat", "melting_range", *CURVE_KEYS):
             raise PcmError(f"--set {key} does not apply to a PCM from a data sheet.")
     borrowed = material(arguments.like, curves=False) if arguments.like else {}
+    ranges = options.picked(arguments, *_LIMITS)
+    limits: dict[str, Any] = {k: _span(v, option(k)) for k, v in ranges.items() if v is not None}
     with task("Reading the data sheet"):
         sheet = read_data_sheet(
             arguments.table,
@@ -118,6 +124,7 @@ def _from_table(arguments: argparse.Namespace) -> str:
             rate=_with_unit("rate", arguments.rate, "K/s", "1 K/min"),
             **{key: settings.get(key) for key in ("cp_solid", "cp_liquid")},
             **options.picked(arguments, "columns", "sheet", "encoding"),
+            **limits,
         )
     values = {key: borrowed[key] for key in PHASE_KEYS if key in borrowed}
     if arguments.like and (melt := typical_melt(arguments.like)) and melt.values:

@@ -12,12 +12,13 @@ from ...definition.store import mean_temperature
 from ...errors import PcmError, warn
 from ...physics.melting import LEAST_CROSSING
 from ...system.variables import QUANTITIES
-from ...wording import quoted
+from ...wording import option, quoted
 from ..materials.curves import ZERO_CELSIUS, crossing
-from ..materials.figure import material_figure
+from ..materials.figure import TracePlot, material_figure
 from ..plots import save_figure
 from ..profile.table import Floats
-from .branches import Branch, branches
+from .branch import HEAT_CAPACITIES, NOMINAL_CP, PHASES, Branch
+from .branches import branches
 from .columns import read_sheet
 from .transition import Transition, transition
 
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
 __all__ = ["DataSheet", "read_data_sheet"]
 
 _LATENT_HEATS = (5e3, 1.5e6)  # J/kg: from a wallboard to a fluoride salt
-_HEAT_CAPACITIES = (300.0, 8000.0)  # J/(kg K)
-_NOMINAL_CP = 2000.0
+_HIGHEST_USUAL_CP = 4500.0  # J/(kg K), a little above water's
+_POOR_FIT, _NO_FIT = 0.05, 0.25  # in liquid fraction
 _HOTTEST_USUAL = 473.15  # K; a table that starts above this may be in K, under a title in °C
 _MOST_IMBALANCE = 0.1  # relative, between the latent heats of cooling and heating
 
@@ -44,12 +45,14 @@ class DataSheet:
         notes: How the file was read, as sentences for the user.
         data: For melting and for freezing, the file's temperatures in K, and its enthalpies in
             J/kg above that of the solid at `T_sat`.
+        traces: For a calorimeter's scans, the heat flow and the baseline, as `plot` draws them.
     """
 
     name: str
     values: dict[str, Any]  # keywords for `Store`
     notes: tuple[str, ...]  # how the file was read
     data: Mapping[str, tuple[Floats, Floats]] = field(repr=False)  # K, and J/kg above the solid
+    traces: Mapping[str, TracePlot] = field(default_factory=dict, repr=False)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the curves over the data that they came from.
@@ -60,7 +63,7 @@ class DataSheet:
         Returns:
             The Matplotlib figure.
         """
-        return save_figure(material_figure(self.values, self.name, self.data), path)
+        return save_figure(material_figure(self.values, self.name, self.data, self.traces), path)
 
 
 def read_data_sheet(
@@ -73,13 +76,15 @@ def read_data_sheet(
     cp_liquid: float | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    peak: tuple[float, float] | None = None,
+    cooling_peak: tuple[float, float] | None = None,
 ) -> DataSheet:
     r"""Read a PCM's curves, latent heat and specific heats from a maker's table or a calorimeter.
 
     Args:
-        path: A CSV file or a workbook. It has a column of temperatures, one for heating, and
-            perhaps one for cooling. These two may hold the enthalpy of each step, the total
-            enthalpy, the apparent heat capacity or the heat flow.
+        path: A calorimeter's export, a CSV file or a workbook. It has a column of temperatures,
+            one for heating, and perhaps one for cooling. These two may hold the enthalpy of each
+            step, the total enthalpy, the apparent heat capacity or the heat flow.
         columns: Titles to use in place of the file's, as in `T[degC],-,heating[kJ/kg]`, where
             `-` skips a column.
         mass: The mass of a calorimeter's sample, in kg, if its heat flow is not per mass.
@@ -88,6 +93,9 @@ def read_data_sheet(
         cp_liquid: The same for the liquid.
         sheet: The sheet of a workbook.
         encoding: The encoding of a text file that is not UTF-8 or UTF-16.
+        peak: The temperatures, in K, between which a trace's melting peak lies. By default they
+            are found.
+        cooling_peak: The same for its freezing peak.
 
     Returns:
         The PCM. Its `values` are keywords for `Store`, in SI units, and its `plot()` lays the
@@ -111,59 +119,99 @@ def read_data_sheet(
     for key, value in given.items():
         if value is not None and not 0 < value < np.inf:
             raise PcmError(f"{key} = {value!r} must be a positive number.")
+    limits = {"peak": peak, "cooling_peak": cooling_peak}
+    for key, ends in limits.items():
+        if ends is not None and not (np.shape(ends) == (2,) and 0 < min(ends) < max(ends) < 1e4):
+            raise PcmError(f"{option(key)} must be two different temperatures above 0 K.")
     table = read_sheet(Path(path), columns, sheet, encoding)
-    found, notes, fits = branches(table, mass, rate), table.notes, {}
+    found, notes, fits = branches(table, mass, rate, limits), table.notes, {}
     for name, branch in found.items():
-        fits[name] = fit = transition(branch, cp_solid, cp_liquid)
-        _check_latent_heat(branch, fit)
+        fits[name] = fit = _fitted(branch, cp_solid, cp_liquid, table.warnings)
+        _check_fit(branch, fit)
         notes.append(
             f"{name.capitalize()}: {quoted(branch.heat.title)} is read as {branch.form}. It gives"
             f" {fit.latent_heat / 1e3:.4g} kJ/kg; the curve is within {fit.misfit:.3f} of the data."
         )
     t_sat = round(mean_temperature(fits["melting"].curve), 3)
     values: dict[str, Any] = {"T_sat": t_sat, "latent_heat": round(fits["melting"].latent_heat, 0)}
-    for phase in ("solid", "liquid"):
-        values[f"cp_{phase}"] = given[f"cp_{phase}"] or _cp(phase, found["melting"], fits, notes)
+    for phase in PHASES:
+        values[f"cp_{phase}"] = given[f"cp_{phase}"] or _cp(phase, fits["melting"], notes)
     values |= {f"{name}_curve": fit.curve for name, fit in fits.items()}
-    warn(*(f"{path}: {text}" for text in _warning_texts(found["melting"], fits)))
+    warn(*table.warnings, *(f"{path}: {text}" for text in _warning_texts(found["melting"], fits)))
     data = {}
     for name, branch in found.items():
         sensible = values["cp_solid"] * (branch.kelvin - t_sat)
         data[name] = branch.kelvin, branch.enthalpy - fits[name].solid.at(branch.kelvin) + sensible
-    return DataSheet(Path(path).stem, values, tuple(notes), data)
+    traces = {name: branch.trace for name, branch in found.items() if branch.trace}
+    return DataSheet(Path(path).stem, values, tuple(notes), data, traces)
 
 
-def _check_latent_heat(branch: Branch, fit: Transition) -> None:
+def _fitted(
+    branch: Branch, cp_solid: float | None, cp_liquid: float | None, warnings: list[str]
+) -> Transition:
+    """A table that ends in the peak's tail shows too high a heat capacity there."""
+    fit = transition(branch, cp_solid, cp_liquid)
+    if branch.trace:
+        return fit
+    capacities = [cp_solid, cp_liquid]
+    for index, (phase, line) in enumerate(zip(PHASES, (fit.solid, fit.liquid), strict=True)):
+        if capacities[index] is not None or line.cp <= _HIGHEST_USUAL_CP:
+            continue
+        effect = "That is too high, and the latent heat too low"
+        if line.cp > HEAT_CAPACITIES[1]:
+            capacities[index], effect = NOMINAL_CP, f"{NOMINAL_CP:g} stands in for it"
+        cause = (
+            f"ends in the tail of its peak, so it gives cp_{phase} = {line.cp:.0f}"
+            f" {QUANTITIES['cp_solid'].unit}. {effect}. Give the real one."
+        )
+        warnings.append(str(branch.heat.error(cause)))
+    return fit if capacities == [cp_solid, cp_liquid] else transition(branch, *capacities)
+
+
+def _check_fit(branch: Branch, fit: Transition) -> None:
     low, high = _LATENT_HEATS
     if not low <= fit.latent_heat <= high:
         hint = "kJ/kg and not J/kg" if fit.latent_heat < low else "J/kg and not kJ/kg"
-        if branch.is_trace:
+        if branch.trace:
             hint = "another unit, or are the mass, the rate or the time's unit wrong"
         raise branch.heat.error(
             f"gives a latent heat of {fit.latent_heat / 1e3:.4g} kJ/kg, where PCMs have"
             f" {low / 1e3:g} to {high / 1e3:g}. Check its unit: is it in {hint}?"
         )
+    kelvin, allowed = mean_temperature(fit.curve), QUANTITIES["T_sat"]
+    if not allowed.low <= kelvin <= allowed.high:
+        raise branch.heat.error(
+            f"has its peak at {kelvin:.4g} K, outside {allowed.low:g} to {allowed.high:g} K."
+            " Check the temperatures' unit."
+        )
+    if fit.misfit > _NO_FIT:
+        raise branch.heat.error(
+            f"follows no melting curve: the best is off by {fit.misfit:.2f} in liquid fraction."
+            " Does the heat flow change its sign within the peak?"
+        )
 
 
-def _cp(phase: str, melting: Branch, fits: Mapping[str, Transition], notes: list[str]) -> float:
-    # A calorimeter's baseline offset has opposite signs on heating and cooling, so take the mean.
-    used = fits.values() if melting.is_trace else [fits["melting"]]
-    cp = float(np.mean([getattr(fit, phase).cp for fit in used]))
-    if not _HEAT_CAPACITIES[0] <= cp <= _HEAT_CAPACITIES[1]:
+def _cp(phase: str, melting: Transition, notes: list[str]) -> float:
+    cp: float = getattr(melting, phase).cp
+    if cp < HEAT_CAPACITIES[0]:
         notes.append(
             f"The data gives cp_{phase} = {cp:.4g} {QUANTITIES['cp_solid'].unit}, which no PCM has,"
-            f" so {_NOMINAL_CP:g} stands in. Give the real one."
+            f" so {NOMINAL_CP:g} stands in. Give the real one."
         )
-        return _NOMINAL_CP
-    if melting.is_trace and len(fits) == 1:
-        notes.append(f"cp_{phase} holds only if the instrument's baseline was subtracted.")
+        return NOMINAL_CP
     return round(cp, 0)
 
 
 def _warning_texts(melting: Branch, fits: Mapping[str, Transition]) -> Iterator[str]:
-    if melting.kelvin[0] > _HOTTEST_USUAL:
-        start = melting.kelvin[0] - ZERO_CELSIUS
+    if (coldest := (melting.trace or melting).kelvin.min()) > _HOTTEST_USUAL:
+        start = coldest - ZERO_CELSIUS
         yield f"the table starts at {start:.4g} °C. If that is meant as K, title it [K]."
+    for name, fit in fits.items():
+        if fit.misfit > _POOR_FIT:
+            yield (
+                f"the {name} curve fits poorly, off by up to {fit.misfit:.2f} in liquid fraction."
+                " The data are noisy or turn back; check the plot."
+            )
     if "freezing" in fits:
         if (excess := crossing(fits["melting"].curve, fits["freezing"].curve)) > LEAST_CROSSING:
             yield (
@@ -171,6 +219,10 @@ def _warning_texts(melting: Branch, fits: Mapping[str, Transition]) -> Iterator[
                 " in liquid fraction. Are heating and cooling swapped? Where they cross, the"
                 " melting curve is used."
             )
-        ratio = fits["freezing"].latent_heat / fits["melting"].latent_heat
+        # A supercooled liquid has already given off some heat, if its heat capacity is higher.
+        heating, cooling = fits["melting"], fits["freezing"]
+        lower = mean_temperature(heating.curve) - mean_temperature(cooling.curve)
+        given_off = (heating.liquid.cp - heating.solid.cp) * lower if melting.trace else 0
+        ratio = (cooling.latent_heat + given_off) / heating.latent_heat
         if abs(ratio - 1) > _MOST_IMBALANCE:
             yield f"cooling gives {ratio:.0%} of heating's latent heat; heating's is used."

@@ -1,9 +1,9 @@
 """Find a data sheet's columns in a CSV file or a workbook, and convert them to SI."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import islice, zip_longest
 from pathlib import Path
@@ -22,27 +22,31 @@ from ..profile.numbers import plain_signs
 from ..profile.request import Request
 from ..profile.table import Floats, Grid, Integers, Place, Row
 from ..store.units import to_si
+from .instruments import NUMBER, Rows, export_in
 
 TEMPERATURE, TIME = "K", "s"
 ENTHALPY, HEAT_CAPACITY, SPECIFIC_POWER, POWER = HEATS = ("J/kg", "J/(kg.K)", "W/kg", "W")
 
 _MOST_ROWS, _MOST_HEAD_ROWS, _LONGEST_TITLE = 500_000, 200, 80
 _FEWEST_ROWS = 4
-_NUMBER = r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?"
-_CELL = re.compile(rf"({_NUMBER})(?: *(?:-|to|\.\.\.?|…|bis) *({_NUMBER}))? *([^\d\s.,+-].*)?")
+_CELL = re.compile(rf"({NUMBER})(?: *(?:-|to|\.\.\.?|…|bis) *({NUMBER}))? *([^\d\s.,+-].*)?")
 _GROUPED = re.compile(
     r"[+-]?\d{1,3}(?:([ '])\d{3}(?:\1\d{3})*(?:[.,]\d+)?|([.,])\d{3}(?:\2\d{3})*(?!\2)[.,]\d+)"
 )
 _EMPTY = re.compile(r"(?i)|-+|—|n/?a|nan|#n/a|null|none")
 _TIME_TITLE = re.compile(r"(?i)\W*(time|zeit|elapsed|t\W+(s|sec|min|h)\b)")
-_TEMPERATURE_TITLE = re.compile(r"(?i).*temp|\W*(ts?|θ|ϑ|theta|°c|degc)(\b|_)")
+_TEMPERATURE_TITLE = re.compile(r"(?i).*temp|\W*(t[sr]?|θ|ϑ|theta|°c|degc)(\b|_)")
 _HEAT_TITLE = re.compile(
     r"(?i)enthalp|heat|melt|cool|freez|solidif|cryst|congeal|dsc|^\W*(d|δ)?(h|c_?p|q)(\b|_)"
 )
-_IGNORED_TITLE = re.compile(r"(?i)baseline|reference|program|purge|deriv|sensit|rate|^tr\b|^-$")
+_IGNORED_TITLE = re.compile(r"(?i)baseline|purge|deriv|ddsc|sensit|(?<!flow )rate|^-$")
+_NOT_THE_SAMPLE = re.compile(r"(?i)reference|program|furnace|oven|^tr\b")
 _SAMPLE_MASS = re.compile(
-    rf"(?i)(?:sample|proben)[ _]*(?:mass|weight|size)e?\W*(mg)?\W*?({_NUMBER})\W*(mg)?"
+    rf"(?im)(?:(?:sample|proben|initial)[ _]*(?:mass|weight|size)e?|^size|^sample:\n.*,(?= ))"
+    rf"\W*(mg)?\W*?({NUMBER})\W*(mg)?"
 )
+_OWN_FORMAT = re.compile(r"(?i)\.(\d{3}|tri|ngb-\w+|ds\dd)")  # TA, Netzsch, PerkinElmer
+_DEGREE_SIGN = re.compile(r"(?<=[\s(\[/])[^\x00-\x7f]{1,3}(?=[CF]\b)")  # in another code page
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,7 @@ class Sheet:
     time: Column | None
     sample_mass: float | None  # kg, if the lines above the table give it
     notes: list[str]  # how it was read; later steps add theirs
+    warnings: list[str] = field(default_factory=list)
 
 
 def read_sheet(path: Path, titles: str | None, sheet: str | None, encoding: str | None) -> Sheet:
@@ -100,6 +105,8 @@ def read_sheet(path: Path, titles: str | None, sheet: str | None, encoding: str 
 def _grids(path: Path, request: Request) -> list[Grid]:
     place, sheet = request.place, request.sheet
     data = read_bytes(path, place, _MOST_ROWS)
+    if _OWN_FORMAT.fullmatch(path.suffix) and b"\0\0\0" in data:
+        raise place.error("is a calorimeter's own file. Export it as text from its program.")
     grids = sheet_grids(data, request) or delimited_grids(as_utf8(data, request), place)
     if sheet is None:
         return grids
@@ -129,18 +136,26 @@ def _is_temperature(title: str) -> bool:
     return bool(_TEMPERATURE_TITLE.match(title)) and not _TIME_TITLE.match(title)
 
 
-def _table(rows: list[Row], titles: str | None) -> tuple[str, Row, dict[int, Row]] | None:
-    """The text above the table, its titles, and its rows by number."""
+def _table(rows: list[Row], titles: str | None) -> tuple[str, Row, Rows] | None:
+    """The text around the table, its titles, and its rows by number."""
     filled = [(number, row) for number, row in enumerate(rows, start=1) if any(row)]
+    own = [title.strip() for title in titles.split(",")] if titles else []
+    if (export := export_in(dict(filled))) and len(export[1]) >= _FEWEST_ROWS:
+        heads, body = export
+        return _text(row for number, row in filled if number not in body), own or heads, body
     for first, (_, row) in enumerate(filled[:_MOST_HEAD_ROWS]):
         if not _is_data(row):
             continue
         above = [head for _, head in filled[:first]]
-        heads = [title.strip() for title in titles.split(",")] if titles else _titles(above)
+        heads = own or _titles(above)
         body = {n: row for n, row in filled[first:] if not row[0].startswith(("#", "!", "%"))}
         if any(map(_is_temperature, heads)) and sum(map(_is_data, body.values())) >= _FEWEST_ROWS:
-            return "\n".join(" ".join(head) for head in above), heads, body
+            return _text(above), heads, body
     return None
+
+
+def _text(rows: Iterable[Row]) -> str:
+    return "\n".join(" ".join(row).strip() for row in rows)
 
 
 def _titles(above: list[Row]) -> Row:
@@ -158,6 +173,7 @@ def _titles(above: list[Row]) -> Row:
 def _spellings(title: str) -> Iterator[str]:
     """What in a title could be its unit: "h [J/g]", "DSC/(mW/mg)", "T in °C", "h_kJ_per_kg"."""
     title = title[-_LONGEST_TITLE:].replace("_per_", "/").replace(" per ", "/").replace("_", " ")
+    title = _DEGREE_SIGN.sub("deg", title).replace("Wg^-1", "W/g")
     title = re.sub(
         r"(?i)\b(k ?)?J/(k?)g", lambda m: m[0].lower().replace(" ", "").replace("j", "J"), title
     )
@@ -184,7 +200,7 @@ def _conversion(spelling: str, unit: str) -> tuple[str, float, float] | None:
     return unit, round(one - zero, 12), zero
 
 
-def _column(place: Place, title: str, index: int, body: dict[int, Row]) -> Column:
+def _column(place: Place, title: str, index: int, body: Rows) -> Column:
     """The cells, a range such as 27-28 as its middle, in the unit that they carry, if any."""
     values, units = np.full(len(body), np.nan), set()
     for position, (number, row) in enumerate(body.items()):
@@ -200,7 +216,7 @@ def _column(place: Place, title: str, index: int, body: dict[int, Row]) -> Colum
     return Column(place, title, "".join(units), values, np.array(list(body)))
 
 
-def _without_footer(body: dict[int, Row], heads: Row) -> dict[int, Row]:
+def _without_footer(body: Rows, heads: Row) -> Rows:
     """Sums and remarks may follow the last temperature, and the titles may come again."""
     indices = [index for index, head in enumerate(heads) if _is_temperature(head)]
     cells = {n: [row[k] for k in indices if k < len(row)] for n, row in body.items()}
@@ -208,9 +224,7 @@ def _without_footer(body: dict[int, Row], heads: Row) -> dict[int, Row]:
     return {n: r for n, r in body.items() if n <= last and not any(map(_is_temperature, cells[n]))}
 
 
-def _converted(
-    place: Place, preamble: str, heads: Row, body: dict[int, Row], notes: list[str]
-) -> Sheet:
+def _converted(place: Place, preamble: str, heads: Row, body: Rows, notes: list[str]) -> Sheet:
     body = _without_footer(body, heads)
     for number, row in body.items():
         if any(_CELL.fullmatch(cell) for cell in row[len(heads) :]):
@@ -219,8 +233,9 @@ def _converted(
     temperatures: dict[int, Column] = {}
     heats: dict[int, Column] = {}
     time = None
+    has_sample = any(_is_temperature(t) and not _NOT_THE_SAMPLE.search(t) for t in heads)
     for index, title in enumerate(heads):
-        if _IGNORED_TITLE.search(title):
+        if _IGNORED_TITLE.search(title) or (has_sample and _NOT_THE_SAMPLE.search(title)):
             continue
         if _TIME_TITLE.match(title):
             time = _in_si(_column(place, title, index, body), [TIME]) or time
@@ -238,9 +253,14 @@ def _converted(
         (temperatures[max((k for k in temperatures if k < index), default=min(temperatures))], heat)
         for index, heat in heats.items()
     ]
-    mass = _SAMPLE_MASS.search(preamble)
-    kilograms = float(mass[2].replace(",", ".")) * 1e-6 if mass and (mass[1] or mass[3]) else None
-    return Sheet(place, pairs, time, kilograms, notes)
+    return Sheet(place, pairs, time, _sample_mass(preamble), notes)
+
+
+def _sample_mass(text: str) -> float | None:
+    """In kg, if the text gives exactly one."""
+    found = _SAMPLE_MASS.findall(text)
+    masses = {float(value.replace(",", ".")) for before, value, after in found if before or after}
+    return masses.pop() * 1e-6 if len(masses) == 1 and max(masses) > 0 else None
 
 
 def _in_si(column: Column, wanted: Sequence[str]) -> Column | None:
@@ -266,5 +286,7 @@ def _heat(column: Column, preamble: str) -> Column:
         stated = {_unit(text, HEATS) for text in texts}
         if len(stated) == 1 and (unit := stated.pop()):
             return replace(column, unit=unit[0], values=column.values * unit[1])
+    if re.search(r"[uµμm]V\b", column.title):
+        raise column.error("is the sensor's voltage. Export it with its calibration, in mW/mg.")
     cause = "needs a unit such as [kJ/kg], [J/(g K)], [W/g] or [mW]"
     raise column.error(f"{cause}, in the title or {option('columns')}.")

@@ -8,7 +8,7 @@ from ...definition.store import Points, mean_temperature
 from ...physics.melting import MOST_POINTS
 from ..materials.curves import ZERO_CELSIUS
 from ..profile.table import Floats
-from .branches import Branch
+from .branch import Branch
 
 _MOST_BINS = 300
 _TAIL = 0.001  # of liquid fraction, cut from each end
@@ -41,6 +41,10 @@ class Transition(NamedTuple):
 def transition(branch: Branch, cp_solid: float | None, cp_liquid: float | None) -> Transition:
     """A heat capacity that is not given is the slope just outside the peak."""
     kelvin, enthalpy = branch.kelvin, branch.enthalpy
+    if branch.capacities:
+        cp_solid, cp_liquid = branch.capacities
+        solid, liquid = _from_end(branch, cp_solid, 0), _from_end(branch, cp_liquid, -1)
+        return _between(branch, solid, liquid, kelvin[0], kelvin[-1])
     if len(kelvin) > _MOST_BINS:
         kelvin = np.linspace(kelvin[0], kelvin[-1], _MOST_BINS + 1)
         enthalpy = np.interp(kelvin, branch.kelvin, enthalpy)
@@ -49,16 +53,22 @@ def transition(branch: Branch, cp_solid: float | None, cp_liquid: float | None) 
     cold, warm = _baseline_bins(kelvin, slopes)
 
     def line(bins: slice, given: float | None, end: int) -> Line:
-        if given is not None and not branch.is_trace:
-            return Line(given, float(enthalpy[end] - given * kelvin[end]))
+        if given is not None:
+            return _from_end(branch, given, end)
         cp = float(np.median(slopes[bins]))
         edges = slice(bins.start, bins.stop + 1)
         return Line(cp, float(np.median(enthalpy[edges] - cp * kelvin[edges])))
 
-    solid, liquid = line(cold, cp_solid, 0), line(warm, cp_liquid, -1)
-    inside = (branch.kelvin >= kelvin[0 if cp_solid else cold.start]) & (
-        branch.kelvin <= kelvin[-1 if cp_liquid else warm.stop]
-    )
+    low, high = kelvin[0 if cp_solid else cold.start], kelvin[-1 if cp_liquid else warm.stop]
+    return _between(branch, line(cold, cp_solid, 0), line(warm, cp_liquid, -1), low, high)
+
+
+def _from_end(branch: Branch, cp: float, end: int) -> Line:
+    return Line(cp, float(branch.enthalpy[end] - cp * branch.kelvin[end]))
+
+
+def _between(branch: Branch, solid: Line, liquid: Line, low: float, high: float) -> Transition:
+    inside = (branch.kelvin >= low) & (branch.kelvin <= high)
     kelvin, enthalpy = branch.kelvin[inside], branch.enthalpy[inside]
     gap = liquid.at(kelvin) - solid.at(kelvin)
     if len(gap) < 2 or not gap.max() > 1e-3 * np.ptp(enthalpy) > 0:
@@ -66,7 +76,8 @@ def transition(branch: Branch, cp_solid: float | None, cp_liquid: float | None) 
     fraction = np.clip((enthalpy - solid.at(kelvin)) / np.maximum(gap, 0.1 * gap.max()), 0, 1)
     curve = _simplified_curve(branch, kelvin, fraction)
     misfit = np.abs(np.interp(kelvin, *np.transpose(curve)) - fraction).max()
-    return Transition(solid, liquid, curve, float(misfit))
+    rounded = tuple((round(temperature, 3), round(share, 4)) for temperature, share in curve)
+    return Transition(solid, liquid, rounded, float(misfit))
 
 
 def _outer_bins(slopes: Floats) -> tuple[Floats, Floats]:
@@ -135,4 +146,4 @@ def _simplified_curve(branch: Branch, kelvin: Floats, measured: Floats) -> Point
     tolerance = _FIRST_TOLERANCE
     while len(kept := points_within(tolerance)) > MOST_POINTS:
         tolerance *= 1.1
-    return tuple((round(float(kelvin[k]), 3), round(float(fraction[k]), 4)) for k in kept)
+    return tuple((float(kelvin[k]), float(fraction[k])) for k in kept)

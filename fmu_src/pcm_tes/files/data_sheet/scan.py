@@ -1,0 +1,203 @@
+"""Integrate the peak of one calorimeter scan, and say what the data leave open."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import PcmError
+from ...wording import option
+from ..materials.curves import ZERO_CELSIUS
+from ..profile.table import Floats
+from .baseline import Background, Baseline, beside, between
+from .columns import Column
+from .peaks import Bump, bumps_in, drift_in, lesser_bumps, main_bump, noise_in
+
+Limits = tuple[float, float]  # K
+
+FEWEST_ROWS = 12
+
+_MOST_BINS = 2000
+_MOST_CP_STEP = 2500.0  # J/(kg K); from ice to water it is 2100
+_HOPELESS = 0.5  # doubt of a baseline
+_ERROR_PER_DOUBT = 1.7  # found with simulated traces; see benchmarks/traces.py
+_MOST_ERROR = 0.03  # of the latent heat, without a warning
+_WORTH_A_WORD = 0.02  # of the main peak's heat
+_LOWEST_PEAK = (0.02, 0.1)  # of its height, for one in its direction and one against it
+_RIVAL = 0.25  # of the main peak's strength
+_MOST_RATE_CHANGE = 0.1
+_MOST_IN_ONE_ROW = 0.3  # of the heat
+
+
+@dataclass(frozen=True)
+class Scan:
+    """One heating or cooling, in the order of time."""
+
+    heat: Column  # in W/kg, with the instrument's sign and offset
+    seconds: Floats
+    onward: Floats  # K times `direction`, strictly rising
+    direction: int  # 1 for heating, -1 for cooling
+    keyword: str  # that gives its limits
+
+    @cached_property
+    def edges(self) -> Floats:
+        """Of equal bins of temperature. In these a hold takes no room, however long it lasts."""
+        steps = np.diff(self.onward)
+        moving = int(np.sum(steps > 0.1 * steps.mean()))
+        bins = min(max(moving, FEWEST_ROWS), _MOST_BINS)
+        return np.linspace(float(self.onward[0]), float(self.onward[-1]), bins + 1)
+
+    @cached_property
+    def flow(self) -> Floats:
+        """The mean in each bin."""
+        total = np.interp(self.edges, self.onward, running_integral(self.heat.values, self.onward))
+        return np.diff(total) / np.diff(self.edges)
+
+    def background(self, sign: int) -> Background:
+        """For the flow times `sign`."""
+        seconds = np.median(np.diff(np.interp(self.edges, self.onward, self.seconds)))
+        step = _MOST_CP_STEP * (self.edges[1] - self.edges[0]) / max(seconds, 1e-9)
+        return Background(noise_in(self.flow), sign * drift_in(self.flow), float(step))
+
+    def error(self, cause: str) -> PcmError:
+        return self.heat.error(f"the {'heating' if self.direction > 0 else 'cooling'} scan {cause}")
+
+    def position(self, kelvin: Floats) -> Floats:
+        return np.asarray(
+            (self.direction * kelvin - self.edges[0]) / (self.edges[1] - self.edges[0])
+        )
+
+    def celsius(self, position: float) -> float:
+        onward = np.interp(position, np.arange(len(self.edges)), self.edges)
+        return float(self.direction * onward - ZERO_CELSIUS)
+
+    def rate(self, start: int, stop: int) -> float:
+        """In K/s, over those bins."""
+        ends = self.edges[[start, stop]]
+        return float(np.ptp(ends) / max(np.ptp(np.interp(ends, self.onward, self.seconds)), 1e-9))
+
+
+class Peak(NamedTuple):
+    scan: Scan
+    sign: int  # of the peak in the file
+    baseline: Baseline
+    kelvin: Floats  # of the rows between the limits
+    under: Floats  # W/kg: the baseline at those rows, with the peak up
+    taken: Floats  # J/kg: the heat above it so far
+    doubts: list[str]
+
+    @property
+    def rate(self) -> float:
+        return self.scan.rate(self.baseline.before.stop, self.baseline.after.start)
+
+    @property
+    def sensible_powers(self) -> Floats:
+        """The baseline on the solid's and on the liquid's side, in W/kg, with the peak up."""
+        levels = np.array([self.baseline.before.level, self.baseline.after.level])
+        return levels[:: self.scan.direction]
+
+
+def running_integral(values: Floats, over: Floats) -> Floats:
+    return np.concatenate([[0.0], np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(over))])
+
+
+def peak_of(scan: Scan, limits: Limits | None) -> Peak:
+    sign, baseline, doubts = _given(scan, limits) if limits else _found(scan)
+    kelvin, under, taken = _integrated(scan, sign, baseline)
+    if not taken[-1] > 0:
+        raise scan.error(f"has no peak that stands out from its baseline. {_fix(scan)}")
+    peak = Peak(scan, sign, baseline, kelvin, under, taken, doubts)
+    doubts += _flaws(peak)
+    return peak
+
+
+def _fix(scan: Scan) -> str:
+    return f"Check the trace, and give the peak's limits as {option(scan.keyword)}."
+
+
+def _given(scan: Scan, limits: Limits) -> tuple[int, Baseline, list[str]]:
+    first, last = sorted(np.rint(scan.position(np.array(limits))).astype(int).tolist())
+    for sign in (1, -1):
+        if baseline := between(sign * scan.flow, first, last, scan.background(sign)):
+            return sign, baseline, []
+    ends = f"{scan.celsius(0):.4g} to {scan.celsius(len(scan.flow)):.4g} °C"
+    raise scan.error(f"has no peak within {option(scan.keyword)}. The scan runs from {ends}.")
+
+
+def _found(scan: Scan) -> tuple[int, Baseline, list[str]]:
+    if not (bumps := bumps_in(scan.flow)):
+        raise scan.error(f"has no peak that stands out from its noise. {_fix(scan)}")
+    main = main_bump(bumps)
+    baseline = beside(main.sign * scan.flow, main.left, main.right, scan.background(main.sign))
+    if baseline is None or baseline.doubt > _HOPELESS:
+        raise scan.error(f"{_why_no_baseline(scan, main)} {_fix(scan)}")
+    other = next(_other_peaks(scan, main, baseline, bumps), None)
+    return main.sign, baseline, [f"{other} {_fix(scan)}"] if other else []
+
+
+def _why_no_baseline(scan: Scan, bump: Bump) -> str:
+    if not bump.edge:
+        where = f"{scan.celsius(bump.top + 0.5):.4g} °C"
+        return f"has no clear peak: there is no straight baseline beside the one at {where}."
+    end = scan.celsius(len(scan.flow) if bump.edge > 0 else 0)
+    change = "melting" if scan.direction > 0 else "freezing"
+    state = f"still {change} at {end:.4g} °C, where it ends"
+    if bump.edge < 0:
+        state = f"already {change} at {end:.4g} °C, where it starts"
+    return f"has no peak, or is {state}. It needs a baseline on both sides of the peak."
+
+
+def _other_peaks(scan: Scan, main: Bump, baseline: Baseline, bumps: list[Bump]) -> Iterator[str]:
+    def second(bump: Bump) -> str:
+        return f"a second peak at {scan.celsius(bump.top + 0.5):.4g} °C"
+
+    first, last = baseline.before.stop, baseline.after.start
+    for bump in lesser_bumps(scan.flow, first, last):
+        share, lowest = bump.area / baseline.area, _LOWEST_PEAK[bump.sign != main.sign]
+        if share > _WORTH_A_WORD and bump.height > lowest * main.height:
+            yield f"has {second(bump)}, with about {share:.0%} as much heat. It is left out."
+    for bump in bumps:
+        if bump is main or bump.strength < _RIVAL * main.strength:
+            continue
+        if first <= bump.top < last:
+            yield f"has {second(bump)}, which is counted too."
+        elif bump.sign == main.sign and (bump.edge >= 0 or bump.area > 0.5 * main.area):
+            yield f"may have {second(bump)}. It is left out."
+
+
+def _integrated(scan: Scan, sign: int, baseline: Baseline) -> tuple[Floats, Floats, Floats]:
+    """Over time, since the instrument's offset is a power and the sample lags the programme."""
+    limits = scan.edges[[baseline.before.stop, baseline.after.start]]
+    first, last = np.searchsorted(scan.onward, limits)
+    rows = slice(max(first - 1, 0), last + 1)
+    kelvin, seconds = scan.direction * scan.onward[rows], scan.seconds[rows]
+    # The instrument drifts with its furnace, which keeps its pace while the sample lags.
+    ends = scan.position(kelvin[[0, -1]])
+    before, after = baseline.lines(np.interp(seconds, seconds[[0, -1]], ends))
+    above = running_integral(sign * scan.heat.values[rows] - before, seconds)
+    # What has changed phase has the other heat capacity, which counts for each kelvin.
+    step = (after - before) / scan.rate(baseline.before.stop, baseline.after.start)
+    changed = np.linspace(0, 1, len(kelvin))
+    for _ in range(5):
+        taken = above - running_integral(changed * step, scan.onward[rows])
+        changed = np.clip(taken / max(taken[-1], 1e-9), 0, 1)
+    return kelvin, before + changed * (after - before), taken
+
+
+def _flaws(peak: Peak) -> Iterator[str]:
+    scan, (before, after, _, doubt) = peak.scan, peak.baseline
+    if (error := _ERROR_PER_DOUBT * doubt) > _MOST_ERROR:
+        yield (
+            f"has no straight baseline beside its peak, so the latent heat may be off by"
+            f" {error:.0%}. The cause can be noise, drift, a long tail or a short scan."
+            f" {_fix(scan)}"
+        )
+    strips = before, after
+    if any(abs(scan.rate(s.start, s.stop) / peak.rate - 1) > _MOST_RATE_CHANGE for s in strips):
+        yield "changes its rate or holds near the peak, which shifts the baseline there."
+    steps = np.diff(peak.taken) / peak.taken[-1]
+    if steps.max() > _MOST_IN_ONE_ROW:
+        where = f"{peak.kelvin[steps.argmax()] - ZERO_CELSIUS:.4g} °C"
+        yield f"has too few rows in its peak: one step at {where} holds {steps.max():.0%} of it."

@@ -148,6 +148,10 @@ EXPORTS = {
     "Netzsch": PROTEUS.encode("cp1252"),
     "Netzsch with commas between": PROTEUS.replace(";", ","),
     "Netzsch with decimal commas": re.sub(r"(?<=\d)\.(?=\d)", ",", PROTEUS),
+    "Netzsch in capitals": PROTEUS.upper(),
+    "Mettler with fixed spaces": STARE.replace("t   Ts", "t\xa0Ts").format(
+        "mW", rows("  {n}  {s:.1f}  {degC:.3f}  99  {mW:.5e}", HEATING)
+    ),
     "Setaram": " Initial Mass : 8 mg\nTime(s),Sample Temperature(°C),Furnace Temperature(°C),"
     "HeatFlow(mW)\n" + rows("{s:.1f},{degC:.3f},99,{mW:.4f}", HEATING),
 }
@@ -164,6 +168,14 @@ def test_the_offset_cancels_between_two_rates(read):
     heating, cooling = (replace(run, cp_solid=1.6, cp_liquid=2.5) for run in (HEATING, COOLING))
     values = read(csv(heating, replace(cooling, rate=0.5 / 60))).values
     assert (values["cp_solid"], values["cp_liquid"]) == pytest.approx((1600, 2500), rel=0.04)
+    assert celsius_at(0.5, values["freezing_curve"]) == pytest.approx(36, abs=0.1)
+
+
+def test_scans_side_by_side_are_told_apart_by_their_titles(read):
+    (_, celsius, heating), (*_, cooling) = Run().columns(), Run(start=65, end=15, peak=36).columns()
+    lines = map("{},{},{}\n".format, celsius, heating, cooling[::-1])
+    values = read("T [degC],heating [W/g],cooling [W/g]\n" + "".join(lines), rate=2 / 60).values
+    assert_is_the_sample(values)
     assert celsius_at(0.5, values["freezing_curve"]) == pytest.approx(36, abs=0.1)
 
 
@@ -227,6 +239,20 @@ def test_what_the_data_leave_open_is_told(read, text, cause):
 def test_what_cannot_be_read_is_refused(read, text, options, cause):
     with pytest.raises(PcmError, match=cause):
         read(text, **options)
+
+
+@settings(derandomize=True, deadline=None, max_examples=60, database=None)
+@given(
+    flows=st.lists(st.sampled_from([0, 0, 0, 1e-9, 0.3, -1, 5]), min_size=4, max_size=60),
+    pace=st.lists(st.sampled_from([1, 1, 1, 0, 0.01, -0.5]), min_size=60, max_size=60),
+)
+def test_any_numbers_give_a_material_or_one_line(read, flows, pace):
+    text = csv() + "".join(map("{},{},{}\n".format, range(0, 6000, 100), np.cumsum(pace), flows))
+    with warnings.catch_warnings(action="ignore", category=PcmWarning):
+        try:
+            assert read(text).values["latent_heat"] > 0
+        except PcmError as error:
+            assert len(str(error).splitlines()) == 1
 
 
 def test_an_instruments_own_file_is_named_as_such(tmp_path):

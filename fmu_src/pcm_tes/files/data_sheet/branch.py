@@ -1,5 +1,6 @@
 """What every form of data becomes: enthalpy against rising temperature, in one direction."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from ..materials.figure import TracePlot
 from ..profile.table import Floats
 from .columns import Column
 
+COOLING = re.compile(r"(?i)cool|freez|solidif|cryst|congeal|k(ü|ue)hl|erstarr")
 PHASES = ("solid", "liquid")
 HEAT_CAPACITIES = (300.0, 8000.0)  # J/(kg K); no PCM has one outside these
 NOMINAL_CP = 2000.0

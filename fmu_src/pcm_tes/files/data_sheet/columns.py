@@ -107,7 +107,8 @@ def _grids(path: Path, request: Request) -> list[Grid]:
     data = read_bytes(path, place, _MOST_ROWS)
     if _OWN_FORMAT.fullmatch(path.suffix) and b"\0\0\0" in data:
         raise place.error("is a calorimeter's own file. Export it as text from its program.")
-    grids = sheet_grids(data, request) or delimited_grids(as_utf8(data, request), place)
+    if not (grids := sheet_grids(data, request)):
+        grids = delimited_grids(as_utf8(data, request).replace("\xa0".encode(), b" "), place)
     if sheet is None:
         return grids
     if named := [grid for grid in grids if (grid.sheet or "").casefold() == sheet.casefold()]:
@@ -173,6 +174,8 @@ def _titles(above: list[Row]) -> Row:
 def _spellings(title: str) -> Iterator[str]:
     """What in a title could be its unit: "h [J/g]", "DSC/(mW/mg)", "T in °C", "h_kJ_per_kg"."""
     title = title[-_LONGEST_TITLE:].replace("_per_", "/").replace(" per ", "/").replace("_", " ")
+    if title.isupper():
+        title = re.sub(r"\b(M?W|M?G|S|MIN)\b", lambda m: m[0].lower().replace("w", "W"), title)
     title = _DEGREE_SIGN.sub("deg", title).replace("Wg^-1", "W/g")
     title = re.sub(
         r"(?i)\b(k ?)?J/(k?)g", lambda m: m[0].lower().replace(" ", "").replace("j", "J"), title

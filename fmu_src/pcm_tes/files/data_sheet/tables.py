@@ -6,10 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..profile.table import Floats, first_true
-from .branch import Branch, monotonic_runs, strictly_rising
+from .branch import COOLING, Branch, monotonic_runs, strictly_rising
 from .columns import ENTHALPY, HEAT_CAPACITY, Column
 
-_COOLING = re.compile(r"(?i)cool|freez|solidif|cryst|congeal|k(ü|ue)hl|erstarr")
 _PARTIAL = re.compile(r"(?i)partial|partiell|teil|per (kelvin|k\b|step)|interval")
 _CUMULATIVE = re.compile(r"(?i)cumul|total|integr|sum")
 _MOST_DROP = 0.02  # of the span of enthalpies; less is noise
@@ -24,7 +23,7 @@ def table_branches(temperature: Column, heat: Column) -> Iterator[tuple[str, Bra
     for run in runs:
         own = np.arange(run.start, run.stop)
         falls = kelvin[own[0]] > kelvin[own[-1]]
-        cooling = falls if len(runs) == 2 else _COOLING.search(heat.title + temperature.title)
+        cooling = falls if len(runs) == 2 else COOLING.search(heat.title + temperature.title)
         own = own[::-1] if falls else own
         own = own[np.argsort(kelvin[own], kind="stable")]
         branch = _table(heat.only(own), strictly_rising(kelvin[own]), bool(cooling))

@@ -11,7 +11,7 @@ from ...wording import worded
 from ..materials.curves import ZERO_CELSIUS
 from ..materials.figure import TracePlot
 from ..profile.table import Floats, first_true
-from .branch import HEAT_CAPACITIES, NOMINAL_CP, Branch, monotonic_runs, strictly_rising
+from .branch import COOLING, HEAT_CAPACITIES, NOMINAL_CP, Branch, monotonic_runs, strictly_rising
 from .columns import SPECIFIC_POWER, Column, Sheet
 from .scan import FEWEST_ROWS, Limits, Peak, Scan, peak_of, running_integral
 
@@ -37,6 +37,8 @@ def scans(
     if time is None and not rate:
         example = worded(command='--rate "1 K/min"', python="rate=1 / 60, in K/s")
         raise heat.error(f"needs a column such as time [min], or the scan's {example}.")
+    if time is None and COOLING.search(heat.title) and kelvin[-1] - kelvin[0] > np.ptp(kelvin) / 2:
+        kelvin, heat = kelvin[::-1], heat.only(slice(None, None, -1))  # sorted by temperature
     # Without its first and last row, which may belong to the scans around it.
     runs = [slice(run.start + 1, run.stop - 1) for run in monotonic_runs(kelvin)]
     runs = [run for run in runs if run.stop - run.start >= FEWEST_ROWS]

@@ -169,11 +169,11 @@ def _parse(table: Table, role: str, written: str, mark: str) -> Floats:
         grouped = rf"^ *[+-]?[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\1\d{{3}})*(?=[{mark}]| *$)"
         text = re.sub(grouped, lambda found: found[0].replace(found[1], ""), text, flags=re.M)
     # float() would take a stray point for the decimal mark, and 1_0 for ten.
-    cells = text.replace(other, "?").replace("_", "?").replace(mark, ".").split("\n")
-    try:
-        return np.fromiter(map(float, cells), np.float64, len(cells))
+    text = text.replace(other, "?").replace("_", "?").replace(mark, ".")
+    try:  # as one row, since NumPy would skip an empty line
+        return np.loadtxt([text.replace("\n", ",") or "nan"], delimiter=",", comments=None, ndmin=1)
     except ValueError:
-        pass
+        cells = text.split("\n")
     values = np.full(len(cells), np.nan)
     for position, cell in enumerate(cells):
         if _MISSING.fullmatch(cell.strip()[:40]):

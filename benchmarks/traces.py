@@ -15,13 +15,14 @@ from made_traces import csv, random_run
 
 from pcm_tes import PcmError, read_data_sheet
 
-FIRST_SEED = 100_000  # the reader's thresholds were chosen with seeds below 4000
+FIRST_SEED = 200_000  # the reader's thresholds were chosen with lower ones
 
 
 def with_second_peak(seed):
     run, draw = random_run(seed, flaws=0.2), np.random.default_rng(seed)
     heat = run.latent * draw.uniform(0.04, 0.6)
-    return replace(run, second_peak=(draw.uniform(run.start + 3, run.end - 3), heat))
+    where = run.start + (run.end - run.start) * draw.uniform(0.1, 0.9)
+    return replace(run, second_peak=(where, heat))
 
 
 KINDS = {

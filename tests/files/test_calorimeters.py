@@ -20,7 +20,7 @@ from pcm_tes.cli import main
 pytestmark = pytest.mark.filterwarnings("error::pcm_tes.errors.PcmWarning")
 FOLDER = Path(__file__).parent / "calorimeters"
 CASES = json.loads((FOLDER / "cases.json").read_text(encoding="utf-8"))
-CAUSES = "no straight baseline|second peak|where it (starts|ends)|no (clear )?peak|too few rows"
+CAUSES = "no straight baseline|large step|second peak|no (clear )?peak|too few rows"
 HEATING = Run(resistance=0.1, offset=0.3, drift=0.02, start_up=0.5, noise=0.001)
 COOLING = replace(HEATING, start=65, end=15, peak=36, drift=-0.02)
 TWO_PEAKS = replace(HEATING, second_peak=(28, 60))
@@ -206,6 +206,7 @@ def without_the_top(run):
         (csv(replace(HEATING, noise=0.06)), "no straight baseline.*noise"),
         (csv(replace(HEATING, end=42.5)), "no straight baseline.*short scan"),
         (csv(HEATING, replace(COOLING, peak=0)), "cooling scan has no.*is left out"),
+        (csv(Run(latent=50, cp_liquid=4, resistance=1, logs_sample=False)), "large step"),
         (with_hold(HEATING, at=37.5), "holds near the peak"),
         (without_the_top(HEATING), "too few rows in its peak"),
     ],

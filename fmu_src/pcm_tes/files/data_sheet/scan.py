@@ -109,7 +109,7 @@ def peak_of(scan: Scan, limits: Limits | None) -> Peak:
     if not taken[-1] > 0:
         raise scan.error(f"has no peak that stands out from its baseline. {_fix(scan)}")
     peak = Peak(scan, sign, baseline, kelvin, under, taken, doubts)
-    doubts += _flaws(peak)
+    doubts += _flaws(peak, "Check the plot." if limits else _fix(scan))
     return peak
 
 
@@ -186,13 +186,21 @@ def _integrated(scan: Scan, sign: int, baseline: Baseline) -> tuple[Floats, Floa
     return kelvin, before + changed * (after - before), taken
 
 
-def _flaws(peak: Peak) -> Iterator[str]:
+def _flaws(peak: Peak, advice: str) -> Iterator[str]:
     scan, (before, after, _, doubt) = peak.scan, peak.baseline
     if (error := _ERROR_PER_DOUBT * doubt) > _MOST_ERROR:
         yield (
             f"has no straight baseline beside its peak, so the latent heat may be off by"
             f" {error:.0%}. The cause can be noise, drift, a long tail or a short scan."
-            f" {_fix(scan)}"
+            f" {advice}"
+        )
+    # A lag of half the peak's width moves the baseline's step by that much.
+    one, other = peak.baseline.lines(np.array(after.start))
+    height = np.max(peak.sign * scan.flow[before.stop : after.start]) - min(one, other)
+    if (error := float(abs(other - one) / (2 * height))) > _MOST_ERROR:
+        yield (
+            "has a large step in its baseline under the peak. If the sample lags, the latent heat"
+            f" may be off by {error:.0%}."
         )
     strips = before, after
     if any(abs(scan.rate(s.start, s.stop) / peak.rate - 1) > _MOST_RATE_CHANGE for s in strips):

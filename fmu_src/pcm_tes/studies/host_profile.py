@@ -58,7 +58,7 @@ def write_profile(
     """
     if not isinstance(path, str | os.PathLike):
         raise PcmError(f"path comes first, and names the file; it is not a {type(path).__name__}.")
-    file, given = as_store_file(store), profile_of(profile)
+    file, given = as_store_file(store), profile_of(profile).for_a_run(interpolate)
     refuse_to_overwrite([path], files_read(profile, store, file.store))
     built = chosen_structure(file, asked := compat.choices_of(structure, choices))
     known = variables_of(layout_of(built, file.store))

@@ -42,7 +42,7 @@ def planned(
     refuse_swapped(profile, store)
     file, asked = as_store_file(store), {name: choices.get(name) for name in compat.KEYWORDS}
     check_tolerance(tolerance)
-    checked = profile_of(profile)
+    checked = profile_of(profile).for_a_run(interpolate)
     if asked["valve"] is None:
         asked |= compat.implied_valve(file.store, [*checked.columns], [*checked.unreadable])
     saved = None if resume is None else state_for(resume, file.store)

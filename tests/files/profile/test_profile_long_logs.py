@@ -232,3 +232,10 @@ def test_a_second_series_with_few_readings_is_noticed(read, title, usual, rare):
 def test_counters_and_remarks_do_not_split_one_series(read, titles):
     rows = [(k, k, 260, "on", "open" if k < 7 else "shut") for k in range(14)]
     assert_profile(read(rows, titles, columns=f"T_in={titles[2]}"), range(14), T_in=[260] * 14)
+
+
+@pytest.mark.parametrize(("interpolate", "halfway"), [(False, 255), (True, 260)])
+def test_each_input_ramps_between_its_own_readings(read, interpolate, halfway):
+    profile = read([(0, "T_in", 255), (600, "T_in", 265), *steady("m_flow", 0.1, [0, 300, 600])])
+    result = pcm_tes.simulate(profile, interpolate=interpolate)
+    assert_allclose(result["T_in"], [255, halfway, 265])

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...errors import PcmError, warn
 from ...wording import option, quoted
@@ -72,6 +73,7 @@ class Profile:
         unread_power: The titles of columns that hold a power, which no input reads. Columns that
             were skipped on purpose are not listed.
         is_from_a_loop: Whether the table is the result of a loop, which a loop can run again.
+        held: For each input of a long log, the rows in which it has no reading of its own.
 
     Examples:
         >>> from pcm_tes.files.profile import as_profile
@@ -89,6 +91,16 @@ class Profile:
     unreadable: Mapping[str, str] = field(default_factory=dict)
     unread_power: tuple[str, ...] = ()
     is_from_a_loop: bool = False
+    held: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
+
+    def for_a_run(self, interpolate: bool) -> "Profile":
+        """With `interpolate`, each input of a long log ramps from one reading to its next."""
+        columns = dict(self.columns)
+        for name in self.held.keys() & columns.keys() if interpolate else ():
+            is_held, values = self.held[name], columns[name]
+            ramped = np.interp(self.time, self.time[~is_held], values[~is_held])
+            columns[name] = np.where(is_held, ramped, values)
+        return replace(self, columns=columns)
 
 
 def read_profile(
@@ -267,6 +279,11 @@ def _profile(
         frozenset(unitless),
         unread_power=tuple(table.remarks.power),
         is_from_a_loop=table.remarks.is_from_a_loop,
+        held={
+            _name(table, role): np.diff(rows, prepend=0) == 0
+            for role, rows in table.series.items()
+            if role in inputs and role != "trigger"
+        },
     )
 
 

@@ -47,11 +47,6 @@ def join_series(
         table.series[role] = table.series[role][positions]
         row_numbers[age == 0] = table.series[role][age == 0]
     table.row_numbers, table.series = row_numbers, {role: table.series[role] for role in columns}
-    if any(len(times[role]) < len(axis) for role in columns if not is_measured(role)):
-        table.remarks.notes.append(
-            "Each input holds until its next reading. Interpolation ramps it only from the last"
-            " row of any series before that."
-        )
     if time.kind == "count":
         return time._replace(seconds=axis)
     start = time.start and time.start + np.timedelta64(round(axis[0] * 1e6), "us")

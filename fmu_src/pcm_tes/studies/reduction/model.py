@@ -177,7 +177,7 @@ class ReducedModel:
             x = self.state_at(cast(float, start))  # which refuses text
         else:
             x = self._checked_state("start", start)
-        profile = profile_of(profile)
+        profile = profile_of(profile).for_a_run(interpolate)
         schedule, names = simulation.schedule_of(profile, self._store(), self.inputs, interpolate)
         if step is not None:
             schedule = schedule.with_rows_every(step)

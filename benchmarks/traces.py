@@ -11,11 +11,12 @@ import numpy as np
 from timing import ROOT
 
 sys.path.insert(0, str(ROOT / "tests/files"))
-from made_traces import csv, random_run
+from made_traces import csv, product_run, random_run
 
 from pcm_tes import PcmError, read_data_sheet
+from pcm_tes.files.materials import products
 
-FIRST_SEED = 200_000  # the reader's thresholds were chosen with lower ones
+FIRST_SEED = 300_000  # the reader's thresholds were chosen with lower ones
 
 
 def with_second_peak(seed):
@@ -28,6 +29,7 @@ def with_second_peak(seed):
 KINDS = {
     "fair": lambda seed: random_run(seed, flaws=0.2),
     "poor": lambda seed: random_run(seed, flaws=1.0),
+    "products": lambda seed: product_run(seed, products()[seed % len(products())].name, flaws=0.2),
     "two peaks": with_second_peak,
 }
 

@@ -1,10 +1,13 @@
 """A calorimeter, simulated: a sample of known latent heat behind a resistance and a slow sensor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 from scipy.special import ndtr
+
+from pcm_tes.files.materials import material
 
 # The liquid fraction, against the distance from the peak in its widths.
 SHAPES = {
@@ -15,6 +18,13 @@ SHAPES = {
 }
 
 
+def product_curve(name):
+    """Kelvins from its melting point, and liquid fractions. Many have long, low tails."""
+    values = material(name, curves=True)
+    kelvin, liquid = np.transpose(values["melting_curve"])
+    return kelvin - values["T_sat"], liquid
+
+
 @dataclass(frozen=True)
 class Run:
     """In °C, s, J/g and W/g."""
@@ -22,7 +32,7 @@ class Run:
     latent: float = 180.0  # at the mean melting temperature
     peak: float = 40.0
     width: float = 1.0
-    shape: str = "even"
+    shape: str = "even"  # or the name of a product
     cp_solid: float = 2.0
     cp_liquid: float = 2.0
     start: float = 15.0
@@ -44,7 +54,11 @@ class Run:
     second_peak: tuple[float, float] = (0.0, 0.0)  # its temperature and heat
 
     def enthalpy(self, celsius):
-        liquid = SHAPES[self.shape]((celsius - self.peak) / self.width)
+        if self.shape in SHAPES:
+            liquid = SHAPES[self.shape]((celsius - self.peak) / self.width)
+        else:
+            corners = np.interp(celsius - self.peak, *product_curve(self.shape))
+            liquid = gaussian_filter1d(corners, 0.4 / (celsius[1] - celsius[0]), mode="nearest")
         mean = np.sum(np.gradient(liquid) * celsius)
         cp = self.cp_solid + (self.cp_liquid - self.cp_solid) * liquid
         where, heat = self.second_peak
@@ -122,3 +136,9 @@ def random_run(seed, flaws=1.0):
         noise=flaws * between(1e-4, 0.03) * height,
         seed=seed,
     )
+
+
+def product_run(seed, name, flaws):
+    """With that product's curve, and a scan from 15 K below it to 15 K above."""
+    run, (kelvin, _) = random_run(seed, flaws), product_curve(name)
+    return replace(run, shape=name, start=run.peak + kelvin[0] - 15, end=run.peak + kelvin[-1] + 15)

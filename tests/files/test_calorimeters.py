@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_traces import Run, csv, random_run
+from made_traces import Run, csv, product_curve, random_run
 
 from pcm_tes import PcmError, PcmWarning, read_data_sheet, read_store
 from pcm_tes.cli import main
@@ -88,6 +88,13 @@ def test_most_fair_traces_need_no_warning(read):
     errors = [abs(result) for result in results if not isinstance(result, str)]
     assert len(errors) >= 30
     assert np.median(errors) < 0.005
+
+
+@pytest.mark.parametrize("name", ["RT28HC", "RT54HC", "C10", "ATS 50", "SP15 gel", "HS7N", "RT42"])
+def test_a_products_long_tail_counts_as_latent_heat(read, name):
+    ends = 40 + product_curve(name)[0][[0, -1]]
+    run = Run(shape=name, start=ends[0] - 20, end=ends[1] + 20, offset=0.1, drift=0.01)
+    assert read(csv(run)).values["latent_heat"] == pytest.approx(180e3, rel=0.02)
 
 
 def rows(form, *runs, mg=8.0):

@@ -93,6 +93,16 @@ class Peak(NamedTuple):
         return self.scan.rate(self.baseline.before.stop, self.baseline.after.start)
 
     @property
+    def flow(self) -> Floats:
+        """In the bins between the limits, with the peak up."""
+        return self.sign * self.scan.flow[self.baseline.before.stop : self.baseline.after.start]
+
+    @property
+    def top(self) -> float:
+        """In °C."""
+        return self.scan.celsius(self.baseline.before.stop + int(self.flow.argmax()) + 0.5)
+
+    @property
     def sensible_powers(self) -> Floats:
         """The baseline on the solid's and on the liquid's side, in W/kg, with the peak up."""
         levels = np.array([self.baseline.before.level, self.baseline.after.level])
@@ -187,7 +197,7 @@ def _integrated(scan: Scan, sign: int, baseline: Baseline) -> tuple[Floats, Floa
 
 
 def _flaws(peak: Peak, advice: str) -> Iterator[str]:
-    scan, (before, after, _, doubt) = peak.scan, peak.baseline
+    scan, (before, after, *_, doubt) = peak.scan, peak.baseline
     if (error := _ERROR_PER_DOUBT * doubt) > _MOST_ERROR:
         yield (
             f"has no straight baseline beside its peak, so the latent heat may be off by"
@@ -196,7 +206,7 @@ def _flaws(peak: Peak, advice: str) -> Iterator[str]:
         )
     # A lag of half the peak's width moves the baseline's step by that much.
     one, other = peak.baseline.lines(np.array(after.start))
-    height = np.max(peak.sign * scan.flow[before.stop : after.start]) - min(one, other)
+    height = peak.flow.max() - min(one, other)
     if (error := float(abs(other - one) / (2 * height))) > _MOST_ERROR:
         yield (
             "has a large step in its baseline under the peak. If the sample lags, the latent heat"

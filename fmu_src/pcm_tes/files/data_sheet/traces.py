@@ -106,7 +106,7 @@ def _branch(peak: Peak, capacities: tuple[float, float]) -> Branch:
     latent -= latent[0]
     sensible = running_integral(solid + (liquid - solid) * latent / latent[-1], kelvin)
     low, high = kelvin[[0, -1]] - ZERO_CELSIUS
-    form = f"a calorimeter's heat flow, with its peak between {low:.1f} and {high:.1f} °C"
+    form = f"a trace that peaks at {peak.top:.1f} °C, with limits at {low:.1f} and {high:.1f} °C"
     plot = TracePlot(
         scan.direction * scan.onward, scan.heat.values, peak.kelvin, peak.sign * peak.under
     )

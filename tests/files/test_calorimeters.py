@@ -155,6 +155,9 @@ EXPORTS = {
     "Netzsch": PROTEUS.encode("cp1252"),
     "Netzsch with commas between": PROTEUS.replace(";", ","),
     "Netzsch with decimal commas": re.sub(r"(?<=\d)\.(?=\d)", ",", PROTEUS),
+    "Mettler without a unit for the index": STARE.replace("[#]", "").format(
+        "mW", rows("  {n}  {s:.1f}  {degC:.3f}  99  {mW:.5e}", HEATING)
+    ),
     "Netzsch in capitals": PROTEUS.upper(),
     "Mettler with fixed spaces": STARE.replace("t   Ts", "t\xa0Ts").format(
         "mW", rows("  {n}  {s:.1f}  {degC:.3f}  99  {mW:.5e}", HEATING)
@@ -200,6 +203,41 @@ def test_a_hold_away_from_the_peak_is_no_peak(read):
     assert_is_the_sample(read(with_hold(HEATING, at=25)).values)
 
 
+def test_fast_ramps_to_and_from_the_scans_are_left_out(read):
+    fast = replace(HEATING, rate=20 / 60, rows=100, start_up=0)
+    cooling = replace(COOLING, start_up=0)
+    ramps = replace(fast, start=-20, end=15), replace(fast, start=15, end=-20)
+    back = replace(fast, start=-20, end=65, latent=90), replace(fast, start=65, end=-20, peak=20)
+    values = read(csv(ramps[0], replace(HEATING, start_up=0), cooling, ramps[1], *back)).values
+    assert_is_the_sample(values)
+    assert celsius_at(0.5, values["freezing_curve"]) == pytest.approx(36, abs=0.1)
+    assert (values["cp_solid"], values["cp_liquid"]) == pytest.approx((2000, 2000), rel=0.05)
+
+
+def test_one_wild_temperature_does_not_split_the_scan(read):
+    lines = csv(HEATING).splitlines()
+    lines[290] = re.sub(",.*,", ",0,", lines[290])
+    sheet = read("\n".join(lines))
+    assert_is_the_sample(sheet.values)
+    assert "Rows left out for a leap in temperature: 1, from row 291." in sheet.notes
+
+
+def test_a_sharp_peaks_tail_is_no_heat_capacity(read):
+    values = read(csv(Run(width=0.05, sensor_lag=8, rows=3000))).values
+    assert (values["cp_solid"], values["cp_liquid"]) == pytest.approx((2000, 2000), rel=0.01)
+
+
+def test_a_rate_that_contradicts_the_times_is_told(read):
+    with pytest.warns(PcmWarning, match="2 K/min by its times, but 10 by `rate`"):
+        read(csv(HEATING), rate=10 / 60)
+
+
+def in_steps():
+    seconds = np.arange(0, 6000.0, 5)
+    celsius = 30 + 2 * (seconds // 600) + np.minimum(seconds % 600 / 30, 2)
+    return csv() + "".join(map("{},{},{}\n".format, seconds, celsius, np.gradient(celsius)))
+
+
 def without_the_top(run):
     lines = csv(run).splitlines()
     return "\n".join(lines[:295] + lines[315:])
@@ -214,6 +252,7 @@ def without_the_top(run):
         (csv(replace(HEATING, end=42.5)), "no straight baseline.*short scan"),
         (csv(HEATING, replace(COOLING, peak=0)), "cooling scan has no.*is left out"),
         (csv(Run(latent=50, cp_liquid=4, resistance=1, logs_sample=False)), "large step"),
+        (csv(HEATING, replace(COOLING, peak=28)), r"froze 12 K below.*freezing_curve = \[\]"),
         (with_hold(HEATING, at=37.5), "holds near the peak"),
         (without_the_top(HEATING), "too few rows in its peak"),
     ],
@@ -234,6 +273,7 @@ def test_what_the_data_leave_open_is_told(read, text, cause):
         (csv(Run(latent=0, noise=0.01)), {}, "has no (clear )?peak"),
         (csv(Run(peak=-150, start=-170, end=-130)), {}, "peak at 123.* outside 150 to 1500 K"),
         (csv(HEATING), {"peak": kelvin(80, 90)}, "no peak within `peak`.*runs from 15"),
+        (in_steps(), {}, "runs in steps with holds"),
         (csv(HEATING), {"peak": (35, 45)}, "no peak within `peak`"),
         (csv(HEATING), {"peak": (300, 300)}, "two different temperatures"),
         (csv(HEATING), {"peak": 300}, "two different temperatures"),

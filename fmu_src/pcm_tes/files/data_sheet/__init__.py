@@ -29,6 +29,7 @@ __all__ = ["DataSheet", "read_data_sheet"]
 
 _LATENT_HEATS = (5e3, 1.5e6)  # J/kg: from a wallboard to a fluoride salt
 _HIGHEST_USUAL_CP = 4500.0  # J/(kg K), a little above water's
+_MOST_SUPERCOOLING = 8.0  # K
 _POOR_FIT, _NO_FIT = 0.05, 0.25  # in liquid fraction
 _HOTTEST_USUAL = 473.15  # K; a table that starts above this may be in K, under a title in °C
 _MOST_IMBALANCE = 0.1  # relative, between the latent heats of cooling and heating
@@ -187,7 +188,7 @@ def _check_fit(branch: Branch, fit: Transition) -> None:
     if fit.misfit > _NO_FIT:
         raise branch.heat.error(
             f"follows no melting curve: the best is off by {fit.misfit:.2f} in liquid fraction."
-            " Does the heat flow change its sign within the peak?"
+            " Does the scan hold, or its heat flow change sign, within the peak?"
         )
 
 
@@ -222,6 +223,11 @@ def _warning_texts(melting: Branch, fits: Mapping[str, Transition]) -> Iterator[
         # A supercooled liquid has already given off some heat, if its heat capacity is higher.
         heating, cooling = fits["melting"], fits["freezing"]
         lower = mean_temperature(heating.curve) - mean_temperature(cooling.curve)
+        if melting.trace and lower > _MOST_SUPERCOOLING:
+            yield (
+                f"the sample froze {lower:.0f} K below where it melted. A tank supercools less: in"
+                " its store file, write freezing_curve = [] and perhaps a T_nucleation."
+            )
         given_off = (heating.liquid.cp - heating.solid.cp) * lower if melting.trace else 0
         ratio = (cooling.latent_heat + given_off) / heating.latent_heat
         if abs(ratio - 1) > _MOST_IMBALANCE:

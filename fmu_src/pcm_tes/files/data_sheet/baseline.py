@@ -33,13 +33,17 @@ class Strip(NamedTuple):
     def middle(self) -> float:
         return (self.start + self.stop) / 2
 
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
     def at(self, position: Any, slope: float) -> Any:
         return self.level + slope * (position - self.middle)
 
     @property
     def slope_variance(self) -> float:
         """For noise of 1 in each bin."""
-        return 12 / (self.stop - self.start) ** 3
+        return 12 / self.size**3
 
 
 class Baseline(NamedTuple):

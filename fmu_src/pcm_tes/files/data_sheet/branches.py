@@ -8,9 +8,10 @@ from ...wording import option, quoted
 from ..profile.table import first_true
 from .branch import Branch
 from .columns import POWER, SPECIFIC_POWER, Column, Sheet
+from .programme import scans
 from .scan import Limits, Scan
 from .tables import table_branches
-from .traces import per_mass, scans, trace_branches
+from .traces import per_mass, trace_branches
 
 _COLDEST, _HOTTEST = 70.0, 2700.0  # K: what calorimeters reach
 
@@ -31,7 +32,7 @@ def branches(
         new: Mapping[str, Branch | Scan]
         if heat.unit in (POWER, SPECIFIC_POWER):
             heat, time = per_mass(heat, mass, sheet), sheet.time and sheet.time.only(given)
-            new = dict(scans(temperature.values, heat, time, rate, sheet.notes))
+            new = scans(temperature.values, heat, time, rate, sheet)
         else:
             new = dict(table_branches(temperature, heat))
         for name in new.keys() & found.keys():

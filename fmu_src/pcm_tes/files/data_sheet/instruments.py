@@ -68,9 +68,13 @@ def _pyris(rows: Rows) -> Export | None:
 
 def _stare(rows: Rows) -> Export | None:
     """Mettler Toledo. A row of units follows the titles, and results follow each curve."""
-    if not (start := _first(rows, lambda row: row[0] == "[#]")):
+    if not (start := _first(rows, lambda row: row[0].casefold() == "index" and "t" in row)):
         return None
-    return _joined([row for n, row in rows.items() if n <= start][-2:]), _readings(rows, start)
+    titles, units = rows[start], rows.get(start + 1, [])
+    if not any(unit.startswith("[") for unit in units):
+        return None
+    units = [""] * (len(titles) - len(units)) + units  # the index may have none
+    return _joined([titles, units]), _readings(rows, start)
 
 
 def _proteus(rows: Rows) -> Export | None:

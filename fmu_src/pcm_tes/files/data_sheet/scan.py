@@ -21,6 +21,7 @@ FEWEST_ROWS = 12
 
 _MOST_BINS = 2000
 _MOST_CP_STEP = 2500.0  # J/(kg K); from ice to water it is 2100
+_CP_RANGE = 4.0  # K beside each limit
 _HOPELESS = 0.5  # doubt of a baseline
 _ERROR_PER_DOUBT = 1.7  # found with simulated traces; see benchmarks/traces.py
 _MOST_ERROR = 0.03  # of the latent heat, without a warning
@@ -55,11 +56,20 @@ class Scan:
         total = np.interp(self.edges, self.onward, running_integral(self.heat.values, self.onward))
         return np.diff(total) / np.diff(self.edges)
 
+    @cached_property
+    def paces(self) -> Floats:
+        """The seconds for each kelvin, in each bin."""
+        seconds = np.diff(np.interp(self.edges, self.onward, self.seconds))
+        return np.asarray(np.maximum(seconds, 1e-9) / np.diff(self.edges))
+
+    @property
+    def usual_rate(self) -> float:
+        return float(1 / np.median(self.paces))
+
     def background(self, sign: int) -> Background:
         """For the flow times `sign`."""
-        seconds = np.median(np.diff(np.interp(self.edges, self.onward, self.seconds)))
-        step = _MOST_CP_STEP * (self.edges[1] - self.edges[0]) / max(seconds, 1e-9)
-        return Background(noise_in(self.flow), sign * drift_in(self.flow), float(step))
+        step = _MOST_CP_STEP * self.usual_rate
+        return Background(noise_in(self.flow), sign * drift_in(self.flow), step)
 
     def error(self, cause: str) -> PcmError:
         return self.heat.error(f"the {'heating' if self.direction > 0 else 'cooling'} scan {cause}")
@@ -72,6 +82,10 @@ class Scan:
     def celsius(self, position: float) -> float:
         onward = np.interp(position, np.arange(len(self.edges)), self.edges)
         return float(self.direction * onward - ZERO_CELSIUS)
+
+    @property
+    def span(self) -> str:
+        return f"{self.celsius(0):.4g} to {self.celsius(len(self.flow)):.4g} °C"
 
     def rate(self, start: int, stop: int) -> float:
         """In K/s, over those bins."""
@@ -105,8 +119,12 @@ class Peak(NamedTuple):
     @property
     def sensible_powers(self) -> Floats:
         """The baseline on the solid's and on the liquid's side, in W/kg, with the peak up."""
-        levels = np.array([self.baseline.before.level, self.baseline.after.level])
-        return levels[:: self.scan.direction]
+        scan, (before, after, *_) = self.scan, self.baseline
+        # A tail too low to count as heat can still outweigh the heat capacity, so look further.
+        reach = round(_CP_RANGE / (scan.edges[1] - scan.edges[0]))
+        start = max(min(before.start, before.stop - reach), 0)
+        sides = scan.flow[start : before.stop], scan.flow[after.start :][: max(reach, after.size)]
+        return self.sign * np.array([np.median(side) for side in sides])[:: scan.direction]
 
 
 def running_integral(values: Floats, over: Floats) -> Floats:
@@ -132,8 +150,7 @@ def _given(scan: Scan, limits: Limits) -> tuple[int, Baseline, list[str]]:
     for sign in (1, -1):
         if baseline := between(sign * scan.flow, first, last, scan.background(sign)):
             return sign, baseline, []
-    ends = f"{scan.celsius(0):.4g} to {scan.celsius(len(scan.flow)):.4g} °C"
-    raise scan.error(f"has no peak within {option(scan.keyword)}. The scan runs from {ends}.")
+    raise scan.error(f"has no peak within {option(scan.keyword)}. It runs from {scan.span}.")
 
 
 def _found(scan: Scan) -> tuple[int, Baseline, list[str]]:

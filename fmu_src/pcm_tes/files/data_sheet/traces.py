@@ -1,6 +1,7 @@
 """From a calorimeter's heat flow to enthalpy against temperature, scan by scan."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,11 @@ from ...system.variables import QUANTITIES
 from ...wording import worded
 from ..materials.curves import ZERO_CELSIUS
 from ..materials.figure import TracePlot
-from ..profile.table import Floats, first_true
-from .branch import COOLING, HEAT_CAPACITIES, NOMINAL_CP, Branch, monotonic_runs, strictly_rising
+from .branch import HEAT_CAPACITIES, NOMINAL_CP, Branch
 from .columns import SPECIFIC_POWER, Column, Sheet
-from .scan import FEWEST_ROWS, Limits, Peak, Scan, peak_of, running_integral
+from .programme import steady_part
+from .scan import Limits, Peak, Scan, peak_of, running_integral
 
-_LIMITS_KEYWORD = {"melting": "peak", "freezing": "cooling_peak"}
 _SLOW_SCAN = 2.5 / 60  # K/s
 
 
@@ -30,39 +30,6 @@ def per_mass(heat: Column, mass: float | None, sheet: Sheet) -> Column:
     return replace(heat, unit=SPECIFIC_POWER, values=heat.values / kilograms)
 
 
-def scans(
-    kelvin: Floats, heat: Column, time: Column | None, rate: float | None, notes: list[str]
-) -> Iterator[tuple[str, Scan]]:
-    """In order, so that the last in each direction counts."""
-    if time is None and not rate:
-        example = worded(command='--rate "1 K/min"', python="rate=1 / 60, in K/s")
-        raise heat.error(f"needs a column such as time [min], or the scan's {example}.")
-    if time is None and COOLING.search(heat.title) and kelvin[-1] - kelvin[0] > np.ptp(kelvin) / 2:
-        kelvin, heat = kelvin[::-1], heat.only(slice(None, None, -1))  # sorted by temperature
-    # Without its first and last row, which may belong to the scans around it.
-    runs = [slice(run.start + 1, run.stop - 1) for run in monotonic_runs(kelvin)]
-    runs = [run for run in runs if run.stop - run.start >= FEWEST_ROWS]
-    if not runs:
-        raise heat.error("has too few rows in a scan.")
-    widest = max(np.ptp(kelvin[run]) for run in runs)
-    runs = [run for run in runs if np.ptp(kelvin[run]) >= 0.5 * widest]  # less only leads to one
-    directions = [1 if kelvin[run][-1] > kelvin[run][0] else -1 for run in runs]
-    if len(runs) > len(set(directions)):
-        notes.append(f"Of {len(runs)} scans, the last heating and the last cooling are used.")
-    for run, direction in zip(runs, directions, strict=True):
-        onward = strictly_rising(direction * kelvin[run])
-        if time is None or rate:
-            seconds = onward / (rate or np.nan)
-        else:
-            seconds = time.values[run]
-            if (position := first_true(~(np.diff(seconds) >= 0))) is not None:
-                raise time.error("time is missing or runs backward.", run.start + position + 1)
-            if seconds[-1] == seconds[0]:
-                raise time.error("time stands still.", run.start)
-        name = "melting" if direction > 0 else "freezing"
-        yield name, Scan(heat.only(run), seconds, onward, direction, _LIMITS_KEYWORD[name])
-
-
 def trace_branches(
     found: Mapping[str, Scan], limits: Mapping[str, Limits | None], sheet: Sheet
 ) -> dict[str, Branch]:
@@ -70,7 +37,7 @@ def trace_branches(
     peaks: dict[str, Peak] = {}
     for name, scan in sorted(found.items(), reverse=True):  # melting first
         try:
-            peaks[name] = peak_of(scan, limits[scan.keyword])
+            peaks[name] = _clearest_peak(scan, limits[scan.keyword], sheet.notes)
         except PcmError as error:
             if not peaks or limits[scan.keyword]:
                 raise
@@ -83,6 +50,23 @@ def trace_branches(
         )
     capacities = _heat_capacities(list(peaks.values()), sheet.notes)
     return {name: _branch(peak, capacities) for name, peak in peaks.items()}
+
+
+def _clearest_peak(scan: Scan, limits: Limits | None, notes: list[str]) -> Peak:
+    """In the whole scan, or in its steady part, since a change of rate looks like a peak."""
+    part = None
+    if steady := steady_part(scan):
+        with suppress(PcmError):
+            part = peak_of(steady, limits)
+    try:
+        whole = peak_of(scan, limits)
+        if part is None or len(whole.doubts) <= len(part.doubts):
+            return whole
+    except PcmError:
+        if part is None:
+            raise
+    notes.append(f"A scan changes its rate, so only its part from {part.scan.span} is used.")
+    return part
 
 
 def _heat_capacities(peaks: list[Peak], notes: list[str]) -> tuple[float, float]:

@@ -60,6 +60,11 @@ def profile_warnings(
             yield f"T_air never falls below {air.min() - 273.15:.0f} °C. Is its unit right?"
         if np.ptp(air) and (advice := _insulation_advice(store)):
             yield f"The profile's T_air varies, but has no effect: {advice}"
+    if profile.logs_changes and interpolate:
+        yield (
+            "This log has a row only where a value changes, so a pump's stop becomes a slow ramp."
+            f" Leave out {option('interpolate', True)} to hold each value."
+        )
     if profile.ramps and not interpolate:
         yield (
             "Modelica tools ramp between this profile's rows, but here each row holds until the"

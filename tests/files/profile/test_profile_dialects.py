@@ -214,6 +214,19 @@ def test_a_printegrator_by_months_gives_means_from_the_start_of_its_run(read):
     assert_allclose(profile.columns["Q_heater"], [1000, 2000, 2000])
 
 
+def test_a_printegrators_total_may_leave_the_time_empty(read):
+    rows = [["Period", "TIME", "Q_heater [kW]"], [1, 0.5, 1], [2, 1, 2], [], ["Total", "", 3]]
+    with pytest.warns(PcmWarning, match="integrated Q_heater"):
+        profile = read(write.lines([["", "Label not available"], *rows], "\t"))
+    assert_allclose(profile.columns["Q_heater"], [2000, 4000, 4000])
+
+
+def test_a_mean_that_stands_for_a_measurement_gets_a_warning(read):
+    data, _ = write.toa5(RUN, ("Avg", "Avg"))
+    with pytest.warns(PcmWarning, match="holds means.*biases a fit"):
+        read(data, columns="T_out=T(2),m_flow=F", measured=True)
+
+
 def test_trnsys_may_write_an_exponent_without_its_letter(read):
     data = write.trnsys(RUN)[0].replace(b"+2.0000000000000000E+01", b"+2.1219957909652723-314")
     assert read(data).columns["T_in"][0] == pytest.approx(260)

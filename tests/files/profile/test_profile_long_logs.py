@@ -105,6 +105,31 @@ def test_home_assistant_has_gaps_only_where_it_says_so(read):
     assert_array_equal(read(rows, titles, allow_gaps=True).columns["T_in"], [260] * 13)
 
 
+@pytest.mark.parametrize("measured", [False, True])
+def test_a_state_holds_to_the_end_of_the_history(read, measured):
+    changes = [(0, "T_in", 260), (0, "m_flow", 0.1), (1, "m_flow", 0.2), (9, "other", 1)]
+    changes += [(0, "T_out", 265), (2, "T_out", 264)]
+    rows = [(f"2025-02-18T0{hour}:00:00.000Z", name, state) for hour, name, state in changes]
+    profile = read(rows, ["last_changed", "entity_id", "state"], measured=measured)
+    assert (profile.time[-1], profile.columns["m_flow"][-1]) == (9 * 3600, 0.2)
+    assert not any("no usable value" in note for note in profile.notes)
+    if measured:
+        assert_array_equal(profile.columns["T_out"], [265, np.nan, 264, np.nan])
+    with pytest.warns(PcmWarning, match="only where a value changes.*Leave out interpolate"):
+        pcm_tes.simulate(profile, interpolate=True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("title", "has_holes"), [("time", True), ("last_changed", False)])
+def test_a_state_that_stays_is_no_hole_for_the_estimator(read, title, has_holes):
+    times = [*range(0, 600, 60), 20_000]
+    rows = steady("T_in", 260, times) + steady("m_flow", 0.1, times) + steady("T_out", 260.1, times)
+    log = read(rows, [title, "entity_id", "state"], measured=True, allow_gaps=True)
+    assert (
+        any("Holes" in note for note in pcm_tes.estimate(log, pcm_tes.Store()).notes) == has_holes
+    )
+
+
 def test_status_and_unit(read):
     titles = [*TITLES, "Units", "Status"]
     rows = [(0, "T_in", 5, "degrees-celsius", "no fault"), (9, "T_in", 6, "°C", "no fault")]

@@ -74,6 +74,7 @@ class Profile:
             were skipped on purpose are not listed.
         is_from_a_loop: Whether the table is the result of a loop, which a loop can run again.
         held: For each input of a long log, the rows in which it has no reading of its own.
+        logs_changes: Whether the log has rows only where values change, as Home Assistant's has.
 
     Examples:
         >>> from pcm_tes.files.profile import as_profile
@@ -92,6 +93,7 @@ class Profile:
     unread_power: tuple[str, ...] = ()
     is_from_a_loop: bool = False
     held: Mapping[str, NDArray[np.bool_]] = field(default_factory=dict)
+    logs_changes: bool = False
 
     def for_a_run(self, interpolate: bool) -> "Profile":
         """With `interpolate`, each input of a long log ramps from one reading to its next."""
@@ -284,6 +286,7 @@ def _profile(
             for role, rows in table.series.items()
             if role in inputs and role != "trigger"
         },
+        logs_changes=bool(table.series) and not table.is_log,
     )
 
 

@@ -61,8 +61,8 @@ def check_values(table: Table, columns: dict[str, Floats]) -> None:
             table.remarks.warnings.append(
                 f"{role} is above 0, so the source heats the fluid. A chiller's is negative."
             )
-        if is_measured(role) and (missing := np.count_nonzero(np.isnan(values))):
-            table.remarks.notes.append(_no_value_in(role, missing, len(values)))
+        if is_measured(role):
+            _note_missing(table, role, values)
 
 
 def blank_wild_values(table: Table, columns: dict[str, Floats]) -> None:
@@ -79,12 +79,16 @@ def blank_wild_values(table: Table, columns: dict[str, Floats]) -> None:
             if is_mostly_wild and (wild.min() < wild.max() or not is_measured(role)):
                 _check_temperature(table, role, values, is_wild & (values != 0))
         values[is_wild] = np.nan
-        if missing := np.count_nonzero(np.isnan(values)):
-            table.remarks.notes.append(_no_value_in(role, missing, len(values)))
+        _note_missing(table, role, values)
 
 
-def _no_value_in(role: str, missing: int | np.integer, rows: int) -> str:
-    return f"{role} has no usable value in {missing} of {rows} rows."
+def _note_missing(table: Table, role: str, values: Floats) -> None:
+    if role in table.series:  # the other rows belong to other series
+        values = values[np.diff(table.series[role], prepend=0) != 0]
+    if missing := np.count_nonzero(np.isnan(values)):
+        table.remarks.notes.append(
+            f"{role} has no usable value in {missing} of {len(values)} rows."
+        )
 
 
 def _is_in_tons(table: Table, role: str) -> bool:

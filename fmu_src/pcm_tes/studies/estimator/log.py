@@ -84,7 +84,7 @@ def estimate(
         options["valve"] = True
     estimator = Estimator(file, SOC_start=SOC_start, T_start=T_start, resume=resume, **options)
     inputs, readings, notes = _columns(profile, file, estimator)
-    rows = _Rows(estimator, list(inputs))
+    rows = _Rows(estimator, list(inputs), may_have_holes=not profile.logs_changes)
     table = np.column_stack([*inputs.values(), *readings.values()])
     time, first = profile.time, 0
     if resume is None:
@@ -149,8 +149,9 @@ def _has_jumped(before: float, after: float) -> bool:
 class _Rows:
     """Turns a log's rows into updates. What it must remember is in the estimator's record."""
 
-    def __init__(self, estimator: Estimator, inputs: list[str]) -> None:
+    def __init__(self, estimator: Estimator, inputs: list[str], *, may_have_holes: bool) -> None:
         self._estimator, self._tracker, self._inputs = estimator, estimator._tracker, inputs
+        self._may_have_holes = may_have_holes
         self._holes: list[tuple[float, float]] = []
 
     def begin(self, time: float, start: "pd.Timestamp | None") -> None:
@@ -193,7 +194,7 @@ class _Rows:
         record.last_row = np.array([row[name] for name in self._inputs])
         if has_been_seen:
             return estimator.estimate
-        if usual and duration > max(_HOLE * usual, _SHORTEST_HOLE):
+        if self._may_have_holes and usual and duration > max(_HOLE * usual, _SHORTEST_HOLE):
             self._holes.append((duration, record.time))
             record.usual_interval = 2.0 * usual  # so a logger that has slowed is soon believed
             estimator.update(usual, **held)

@@ -30,6 +30,7 @@ from ..table import (
     Row,
     Table,
     cell_at,
+    is_measured,
     looks_like_value,
 )
 from ..units import bare_unit, common_unit, same_unit
@@ -228,8 +229,22 @@ def _table(
         apply_asked_unit(role, heading, request)
     if "date" in headings and not is_time_of_day(str(table.cells["time"])):
         del headings["date"], table.cells["date"]  # the time is complete without it
+    if not table.is_log:
+        _hold_to_the_end(table, log.texts[header.times[0]].split("\n"))
     _remark_on_ignored(table, [title for title in names if sources[title][0] not in all_series])
     return table
+
+
+def _hold_to_the_end(table: Table, stamps: Row) -> None:
+    """States hold while any series goes on, so add a last row. Stamps in UTC sort as text."""
+    (role, rows), end = list(table.series.items())[-1], max(stamps)
+    times = str(table.cells["time"]).split("\n")
+    is_in_order = end.endswith("Z") and times[-len(rows)] <= times[-1] and end > max(times)
+    if is_in_order and "date" not in table.cells:
+        last = "" if is_measured(role) else str(table.cells[role]).rpartition("\n")[2]
+        table.cells |= {"time": "\n".join([*times, end]), role: f"{table.cells[role]}\n{last}"}
+        table.series[role] = np.append(rows, rows[-1])
+        table.row_numbers = np.append(table.row_numbers, rows[-1])
 
 
 def _remark_on_ignored(table: Table, ignored: list[str]) -> None:

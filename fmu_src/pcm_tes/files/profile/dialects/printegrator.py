@@ -17,12 +17,15 @@ class Summary:
     """The first row of each label, with its numbers in the order of the columns."""
 
     LABELS = ("Minimum", "Total")
+    width: int  # of the table, in columns
     rows: dict[str, list[float]] = field(default_factory=dict)
 
     def add(self, row: Row) -> None:
         with suppress(ValueError):
             if numbers := [float(x.replace(",", ".")) for x in row if looks_like_value(x)]:
-                self.rows.setdefault(row[0].split()[0], [math.nan, *numbers])
+                self.rows.setdefault(
+                    row[0].split()[0], [math.nan] * (self.width - len(numbers)) + numbers
+                )
 
 
 def with_first_period(table: Table, summary: Summary, *, is_monthly: bool) -> Table:
@@ -34,7 +37,7 @@ def with_first_period(table: Table, summary: Summary, *, is_monthly: bool) -> Ta
     # The run may begin within its first period. The least TIME is one step after that.
     least_time = summary.rows.get("Minimum", [math.nan, 0.0])[1]
     longest = _LONGEST_MONTH if is_monthly else float(np.median(np.diff(ends)))
-    start = max(ends[0] - longest, np.ceil(least_time) - 1, 0.0)
+    start = max(ends[0] - longest, np.ceil(np.nan_to_num(least_time)) - 1, 0.0)
     time = np.append(start if start < ends[0] else ends[0] - longest, ends)
     hours = np.diff(time)
 

@@ -9,7 +9,7 @@ from ....wording import quoted
 from ..layout import Candidate
 from ..request import Request
 from ..rows import table_in
-from ..table import Grid, Row, Table, cell_at, looks_like_value
+from ..table import Grid, Row, Table, cell_at, is_measured, looks_like_value
 
 _SAMPLE, _MEANS, _TOTAL = "smp", ("avg", "med", "wvc"), "tot"
 
@@ -32,6 +32,11 @@ def read(found: Candidate, request: Request) -> Table | None:
         if kind not in (*_MEANS, _TOTAL):
             table.remarks.warnings.append(
                 f"{quoted(heading.title)} holds each interval's {written}, and not its mean."
+            )
+        elif is_measured(role):
+            table.remarks.warnings.append(
+                f"{quoted(heading.title)} holds means, but counts as read at each interval's end."
+                " That biases a fit, unless the intervals are short. Prefer a sampled column."
             )
     return replace(table, stamps_end=over_intervals)
 

@@ -36,7 +36,7 @@ def read(found: Candidate, data: bytes, request: Request) -> Table | None:
                 " row under TIME, so that each holds up to its own time."
             )
         return None
-    summary = Summary()
+    summary = Summary(sum(bool(title.strip()) for title in head[at]))
     table = table_in([replace(found.grid, rows=partial(_rows, found.grid, summary))], request)
     for role, cells in table.cells.items():
         table.cells[role] = _EXPONENT_WITHOUT_E.sub("E-", str(cells))

@@ -68,9 +68,9 @@ def _pyris(rows: Rows) -> Export | None:
 
 def _stare(rows: Rows) -> Export | None:
     """Mettler Toledo. A row of units follows the titles, and results follow each curve."""
-    if not (start := _first(rows, lambda row: row[0].casefold() == "index" and "t" in row)):
+    if not (start := _first(rows, lambda row: "t" in row and ("Ts" in row or "Tr" in row))):
         return None
-    titles, units = rows[start], rows.get(start + 1, [])
+    titles, units = rows[start], next((row for n, row in rows.items() if n > start), [])
     if not any(unit.startswith("[") for unit in units):
         return None
     units = [""] * (len(titles) - len(units)) + units  # the index may have none

@@ -27,7 +27,7 @@ def with_second_peak(seed):
 
 
 KINDS = {
-    "fair": lambda seed: random_run(seed, flaws=0.2),
+    "ordinary": lambda seed: random_run(seed, flaws=0.2),
     "poor": lambda seed: random_run(seed, flaws=1.0),
     "products": lambda seed: product_run(seed, products()[seed % len(products())].name, flaws=0.2),
     "two peaks": with_second_peak,

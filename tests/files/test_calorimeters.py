@@ -83,7 +83,7 @@ def test_any_trace_is_within_3_per_cent_or_names_the_cause(read, seed, flaws):
     assert re.search(CAUSES, result) if isinstance(result, str) else abs(result) < 0.03
 
 
-def test_most_fair_traces_need_no_warning(read):
+def test_most_ordinary_traces_need_no_warning(read):
     results = [outcome(read, random_run(seed, flaws=0.2)) for seed in range(40)]
     errors = [abs(result) for result in results if not isinstance(result, str)]
     assert len(errors) >= 30

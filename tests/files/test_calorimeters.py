@@ -158,6 +158,9 @@ EXPORTS = {
     "Mettler without a unit for the index": STARE.replace("[#]", "").format(
         "mW", rows("  {n}  {s:.1f}  {degC:.3f}  99  {mW:.5e}", HEATING)
     ),
+    "Mettler with a title of two words": STARE.replace("   Value\n", "   Heat flow\n").format(
+        "mW", rows("  {n}  {s:.1f}  {degC:.3f}  99  {mW:.5e}", HEATING)
+    ),
     "Netzsch in capitals": PROTEUS.upper(),
     "Mettler with fixed spaces": STARE.replace("t   Ts", "t\xa0Ts").format(
         "mW", rows("  {n}  {s:.1f}  {degC:.3f}  99  {mW:.5e}", HEATING)

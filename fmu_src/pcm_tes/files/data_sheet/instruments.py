@@ -73,7 +73,8 @@ def _stare(rows: Rows) -> Export | None:
     titles, units = rows[start], next((row for n, row in rows.items() if n > start), [])
     if not any(unit.startswith("[") for unit in units):
         return None
-    units = [""] * (len(titles) - len(units)) + units  # the index may have none
+    if titles.index("t") == 1 and units[0] in ("[s]", "[min]"):  # the index has none
+        units = ["", *units]
     return _joined([titles, units]), _readings(rows, start)
 
 

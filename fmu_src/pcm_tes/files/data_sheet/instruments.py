@@ -41,7 +41,8 @@ def _trios(rows: Rows) -> Export | None:
         return None
     if not (readings := _readings(rows, step)):
         return None
-    above = [row for number, row in rows.items() if number < min(readings) and not _is_numbers(row)]
+    first = min(readings)
+    above = [row for number, row in rows.items() if number < first and not _is_numbers(row)]
     return _main_signals(_joined(above[-2:])), readings
 
 
@@ -59,7 +60,7 @@ def _pyris(rows: Rows) -> Export | None:
     start = _first(rows, lambda row: any(c.casefold().startswith("unsubtracted") for c in row))
     if not start or not (readings := _readings(rows, start)):
         return None
-    titles = _joined([row for number, row in rows.items() if start <= number < min(readings)][:2])
+    titles = _joined([rows[number] for number in range(start, min(readings)) if number in rows][:2])
     titles = [
         f"{t} [{_PYRIS_UNITS[t.lower()]}]" if t.lower() in _PYRIS_UNITS else t for t in titles
     ]

@@ -8,8 +8,9 @@ from ...wording import option, quoted
 from ..profile.table import first_true
 from .branch import Branch
 from .columns import POWER, SPECIFIC_POWER, Column, Sheet
+from .main_peak import Limits
 from .programme import scans
-from .scan import Limits, Scan
+from .scan import Scan
 from .tables import table_branches
 from .traces import per_mass, trace_branches
 

@@ -20,9 +20,9 @@ from ..profile.dialects.encoding import as_utf8
 from ..profile.dialects.workbook import sheet_grids
 from ..profile.numbers import plain_signs
 from ..profile.request import Request
-from ..profile.table import Floats, Grid, Integers, Place, Row
+from ..profile.table import Floats, Grid, Integers, Place, Row, cell_at
 from ..store.units import to_si
-from .instruments import NUMBER, Rows, export_in
+from .instruments import NUMBER, Rows, export_in, joined_titles
 
 TEMPERATURE, TIME = "K", "s"
 ENTHALPY, HEAT_CAPACITY, SPECIFIC_POWER, POWER = HEATS = ("J/kg", "J/(kg.K)", "W/kg", "W")
@@ -168,7 +168,7 @@ def _titles(above: list[Row]) -> Row:
     start = named[-1]
     if start - 1 in named and not any(re.search(r"(?i)temp|^\W*[tθϑ]", c) for c in last[start]):
         start -= 1  # that was the row of units, where "°C" passes for a title
-    return [" ".join(cells).strip("# ") for cells in zip_longest(*last[start:], fillvalue="")]
+    return [title.strip("# ") for title in joined_titles(last[start:])]
 
 
 def _spellings(title: str) -> Iterator[str]:
@@ -207,7 +207,7 @@ def _column(place: Place, title: str, index: int, body: Rows) -> Column:
     """The cells, a range such as 27-28 as its middle, in the unit that they carry, if any."""
     values, units = np.full(len(body), np.nan), set()
     for position, (number, row) in enumerate(body.items()):
-        cell = row[index] if index < len(row) else ""
+        cell = cell_at(row, index)
         if found := _CELL.fullmatch(cell):
             ends = [float(end.replace(",", ".")) for end in found.groups()[:2] if end]
             values[position] = sum(ends) / len(ends)

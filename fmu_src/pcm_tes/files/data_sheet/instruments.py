@@ -43,7 +43,7 @@ def _trios(rows: Rows) -> Export | None:
         return None
     first = min(readings)
     above = [row for number, row in rows.items() if number < first and not _is_numbers(row)]
-    return _main_signals(_joined(above[-2:])), readings
+    return _main_signals(joined_titles(above[-2:])), readings
 
 
 def _nano_dsc(rows: Rows) -> Export | None:
@@ -60,7 +60,9 @@ def _pyris(rows: Rows) -> Export | None:
     start = _first(rows, lambda row: any(c.casefold().startswith("unsubtracted") for c in row))
     if not start or not (readings := _readings(rows, start)):
         return None
-    titles = _joined([rows[number] for number in range(start, min(readings)) if number in rows][:2])
+    titles = joined_titles(
+        [rows[number] for number in range(start, min(readings)) if number in rows][:2]
+    )
     titles = [
         f"{t} [{_PYRIS_UNITS[t.lower()]}]" if t.lower() in _PYRIS_UNITS else t for t in titles
     ]
@@ -76,7 +78,7 @@ def _stare(rows: Rows) -> Export | None:
         return None
     if titles.index("t") == 1 and units[0] in ("[s]", "[min]"):  # the index has none
         units = ["", *units]
-    return _joined([titles, units]), _readings(rows, start)
+    return joined_titles([titles, units]), _readings(rows, start)
 
 
 def _proteus(rows: Rows) -> Export | None:
@@ -105,7 +107,7 @@ def _readings(rows: Rows, start: int) -> Rows:
     return {number: rows[number] for number, width in widths.items() if width in usual}
 
 
-def _joined(rows: list[Row]) -> Row:
+def joined_titles(rows: list[Row]) -> Row:
     return [" ".join(cells).strip() for cells in zip_longest(*rows, fillvalue="")]
 
 

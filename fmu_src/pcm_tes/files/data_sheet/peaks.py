@@ -73,7 +73,7 @@ def lesser_bumps(flow: Floats, first: int, last: int) -> list[Bump]:
 def main_bump(bumps: list[Bump]) -> Bump:
     """One at an edge is the instrument starting or stopping, unless it outdoes all the others."""
     inner = next((bump for bump in bumps if not bump.edge), None)
-    return inner if inner and (inner.area > bumps[0].area or inner is bumps[0]) else bumps[0]
+    return inner if inner and inner.area > bumps[0].area else bumps[0]
 
 
 def _smoothed(flow: Floats) -> tuple[Floats, float]:

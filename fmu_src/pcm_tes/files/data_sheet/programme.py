@@ -10,7 +10,6 @@ from .branch import COOLING, monotonic_runs, strictly_rising
 from .columns import Column, Sheet
 from .scan import FEWEST_ROWS, Scan
 
-_LIMITS_KEYWORD = {1: "peak", -1: "cooling_peak"}
 _RETURN = 3.0  # times the slowest scan's rate; a faster one only returns to the start
 _DROPOUT = 0.1  # of the span of temperatures
 _OTHER_RATE = 1.5  # a factor
@@ -77,10 +76,10 @@ def _scan(
     kelvin: Floats, heat: Column, time: Column | None, rate: float | None, warnings: list[str]
 ) -> Scan:
     direction = 1 if kelvin[-1] > kelvin[0] else -1
-    onward, keyword = strictly_rising(direction * kelvin), _LIMITS_KEYWORD[direction]
+    onward = strictly_rising(direction * kelvin)
     if time is None:
-        return Scan(heat, onward / (rate or np.nan), onward, direction, keyword)
-    scan = Scan(heat, time.values, onward, direction, keyword)
+        return Scan(heat, onward / (rate or np.nan), onward, direction)
+    scan = Scan(heat, time.values, onward, direction)
     position = first_true(~(np.diff(time.values) >= 0))
     if rate:
         if position is None and abs(scan.usual_rate / rate - 1) > 0.1:

@@ -13,8 +13,9 @@ from ..materials.curves import ZERO_CELSIUS
 from ..materials.figure import TracePlot
 from .branch import HEAT_CAPACITIES, NOMINAL_CP, Branch
 from .columns import SPECIFIC_POWER, Column, Sheet
+from .main_peak import Limits, Peak, peak_of
 from .programme import steady_part
-from .scan import Limits, Peak, Scan, peak_of, running_integral
+from .scan import Scan, running_integral
 
 _SLOW_SCAN = 2.5 / 60  # K/s
 

@@ -282,8 +282,8 @@ def _profile(
         unread_power=tuple(table.remarks.power),
         is_from_a_loop=table.remarks.is_from_a_loop,
         held={
-            _name(table, role): np.diff(rows, prepend=0) == 0
-            for role, rows in table.series.items()
+            _name(table, role): table.is_held(role)
+            for role in table.series
             if role in inputs and role != "trigger"
         },
         logs_changes=bool(table.series) and not table.is_log,

@@ -167,6 +167,10 @@ class Table:
         row = self.series.get(role, self.row_numbers)[position]
         return self.place.error(cause, int(row), self.headings[role].title)
 
+    def is_held(self, role: str) -> NDArray[np.bool_]:
+        """In a long log on one time axis, the rows in which this series has no new reading."""
+        return np.asarray(np.diff(self.series[role], prepend=0) == 0)
+
     def split_by_series(self, times: NDArray[Any]) -> list[NDArray[Any]]:
         return np.split(
             times, np.cumsum([len(rows) for rows in self.series.values()], dtype=int)[:-1]

@@ -84,7 +84,7 @@ def blank_wild_values(table: Table, columns: dict[str, Floats]) -> None:
 
 def _note_missing(table: Table, role: str, values: Floats) -> None:
     if role in table.series:  # the other rows belong to other series
-        values = values[np.diff(table.series[role], prepend=0) != 0]
+        values = values[~table.is_held(role)]
     if missing := np.count_nonzero(np.isnan(values)):
         table.remarks.notes.append(
             f"{role} has no usable value in {missing} of {len(values)} rows."
